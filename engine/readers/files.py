@@ -93,9 +93,12 @@ def files_behind(paths: Iterable[str | os.PathLike[str]]) -> set[FileIdentity]:
     return files
 
 
-def check_is_no_input(output: str | os.PathLike[str], inputs: Iterable[str | os.PathLike[str]]) -> None:
-    if Path(output).is_file() and files_behind([output]) & files_behind(inputs):
-        raise RulewrightError(f"{output} is an input, and would be overwritten: name another output")
+def brat_files(path: str) -> list[str]:
+    """The text and the annotations, if the path is one of such a pair."""
+    with suppress(RulewrightError):
+        if (found := _paired(Input(path), ReadOptions(), True)) and found.annotations:
+            return [found.path, found.annotations]
+    return []
 
 
 def file_identity(path: str) -> FileIdentity:

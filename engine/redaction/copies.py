@@ -1,4 +1,4 @@
-"""The copies as files: their names, where they may lie, and the bytes of a text file's."""
+"""The copies as files: their names, and the bytes of a text file's."""
 
 import codecs
 import gzip
@@ -7,8 +7,7 @@ import os
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from functools import lru_cache
-from itertools import chain, compress, count
+from itertools import compress, count
 from pathlib import Path, PurePath
 
 import numpy as np
@@ -17,9 +16,8 @@ import regex
 from ...grammar.parser.lexer import composed
 from ...grammar.support.decoding import STANDARD_INPUT
 from ..corpus import Corpus
-from ..readers.files import Input, file_identity
+from ..readers.files import Input
 from ..readers.report import Source
-from ..support.storage import WriteError
 from .levels import Levels
 from .replacing import Piece, joined, masked
 
@@ -70,24 +68,6 @@ def masked_names(names: Sequence[str], levels: Levels) -> list[str]:
     for _, number, at in compress(own, found.covered(len(own))):
         parts[number][at] = masked(parts[number][at])
     return ["".join(each) + name[len(stem) :] for each, name, stem in zip(parts, names, stems, strict=True)]
-
-
-class Inputs:
-    """The files and folders that are read, under every spelling and link."""
-
-    def __init__(self, paths: Iterable[str | Path], inputs: Sequence[Input]) -> None:
-        files = (file for found in inputs for file in (found.path, found.annotations) if file)
-        self._identities = {file_identity(str(path)) for path in chain(paths, files) if path != STANDARD_INPUT}
-        self._is_among = lru_cache(16)(self._lies_among)
-
-    def _lies_among(self, path: Path) -> bool:
-        real = Path(os.path.realpath(path))
-        return not self._identities.isdisjoint(file_identity(str(each)) for each in (real, *real.parents))
-
-    def check(self, output: Path) -> None:
-        # What is not there yet can only lie among the inputs, and one look at its folder tells for all.
-        if self._is_among(output if os.path.lexists(output) or output.name == ".." else output.parent):
-            raise WriteError(f"{output} is an input or lies among the inputs, so nothing was written: name another")
 
 
 def same_bytes(found: Input, source: Source, batches: Iterable[Sequence[Piece]]) -> Iterator[bytes]:

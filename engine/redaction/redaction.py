@@ -18,12 +18,13 @@ from ..model.promise import promise_for
 from ..model.scored_text import bare
 from ..readers.files import Input, find_inputs
 from ..readers.options import ReadOptions
+from ..readers.overwriting import Inputs
 from ..readers.report import Note, Source
 from ..readers.streaming import File as ReadFile
 from ..readers.streaming import stream_files
 from ..support.storage import WriteError
 from ..writers.folders import File, write_folder
-from .copies import CopyNames, Inputs, is_text_file, masked_names, same_bytes
+from .copies import CopyNames, is_text_file, masked_names, same_bytes
 from .leaks import LeakReport
 from .levels import Levels, levels_in, levels_of
 from .replacing import Piece, Replacer, joined
@@ -81,7 +82,7 @@ class Redaction:
     ) -> None:
         """All the copies or none; then the `key` to the pseudonyms."""
         found = find_inputs(paths, options, pair_texts=False)
-        names, inputs = CopyNames(paths, found), Inputs(paths, found)
+        names, inputs = CopyNames(paths, found), Inputs(paths)
         if folder.exists() and not folder.is_dir():
             raise WriteError(f"{folder} is a file: name a folder for the copies")
         # Before the work begins. What a copy is named is sure only once its file has been read.

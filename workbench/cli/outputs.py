@@ -7,13 +7,13 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TextIO
 
+from ...engine.readers.overwriting import Inputs, is_archive
 from ...engine.support.storage import write_text
 from ...engine.support.suffixes import check_suffix, format_suffix, implied_format
 from ...grammar.support.errors import RulewrightError
 from .terminal import UsageError, as_usage_error, note, say_file
 
 STANDARD = "-"
-_BRAT_SUFFIXES = (".txt", ".ann")
 _NOT_FOR_THE_SCREEN = {
     "brat": "brat has two files for each document: name a folder for them with -o",
     "xlsx": "a workbook is not text: give -o the name of a file, such as mentions.xlsx",
@@ -21,21 +21,6 @@ _NOT_FOR_THE_SCREEN = {
     "model": "a model is not text: give --output the name of a file, such as news.model",
     "statistics": "counts are not text: give -o the name of a file, such as news.stats",
 }
-
-
-def _is_archive(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(4) == b"PK\x03\x04" and path.suffix.lower() not in (".xlsx", ".zip")
-
-
-def _holds(source: Path, target: Path) -> bool:
-    """Whether reading `source` reads the file `target`."""
-    if source.is_dir():
-        # Models and statistics files in a folder are not read with it.
-        return target.is_relative_to(source.resolve()) and not _is_archive(target)
-    is_brat = source.suffix in _BRAT_SUFFIXES and source.with_suffix(".ann").is_file()
-    files = map(source.with_suffix, _BRAT_SUFFIXES) if is_brat else [source]
-    return any(file.exists() and file.samefile(target) for file in files)
 
 
 def _check_writable(folder: Path, output: str) -> None:
@@ -59,13 +44,14 @@ def check_output(output: str | None, inputs: Iterable[str | Path], format: str) 
         raise UsageError(_NOT_FOR_THE_SCREEN[format])
     if output is None or output == STANDARD:
         return
+    if not output:
+        raise UsageError("the output's name is empty: name a file to write")
     target = Path(output).resolve()
     if target.is_dir() or output.endswith(("/", os.sep)):
         raise RulewrightError(f"{output} is a folder: name a file to write")
     if Path(output).exists() and not target.is_file():
         return  # a pipe or a device
-    if target.exists() and any(_holds(Path(source), target) for source in inputs):
-        raise RulewrightError(f"{output} is an input, and would be overwritten: name another output")
+    Inputs(inputs).check_file(Path(output))
     with as_usage_error():
         check_suffix(output, format)
     _check_writable(target.parent, output)
@@ -75,18 +61,9 @@ def default_statistics_output(text: str) -> str:
     """A name for the counts of this text. The user did not choose it, so it may replace only earlier counts."""
     stem = "" if text == STANDARD else Path(text).resolve().name.lstrip(".").partition(".")[0]
     output = f"{stem or 'text'}.stats"
-    if Path(output).is_file() and not _is_archive(Path(output)):
+    if Path(output).is_file() and not is_archive(Path(output)):
         raise RulewrightError(f"{output} is there already, and holds no counts: name the output with -o")
     return output
-
-
-def _check_folder(output: str, inputs: Iterable[str | Path], suffixes: Iterable[str]) -> None:
-    target = Path(output).resolve()
-    for source in (Path(source).resolve() for source in inputs):
-        beside = source.parent == target and source.suffix in suffixes
-        if beside or (source.is_dir() and target.is_relative_to(source)):
-            raise RulewrightError(f"{output} is among the inputs, which could be overwritten: name another folder")
-    _check_writable(next(folder for folder in (target, *target.parents) if folder.exists()), output)
 
 
 def corpus_format(to: str | None, output: str, inputs: Iterable[str | Path], default: str | None) -> str:
@@ -100,7 +77,8 @@ def corpus_format(to: str | None, output: str, inputs: Iterable[str | Path], def
     if output != STANDARD and writes_folder(to, Path(output)):
         with as_usage_error():
             check_name(to, Path(output))
-        _check_folder(output, inputs, _BRAT_SUFFIXES if to == "brat" else (".xmi",))
+        Inputs(inputs).check_folder(Path(output), to)
+        _check_writable(next(each for each in (Path(output), *Path(output).resolve().parents) if each.exists()), output)
     else:
         check_output(output, inputs, to)
     return to

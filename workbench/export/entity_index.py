@@ -18,7 +18,7 @@ from ...engine.corpus import Corpus
 from ...engine.linking.abbreviations import long_forms
 from ...engine.matching.inflection import Headwords
 from ...engine.matching.spelling import Spelling, spelling
-from ...engine.readers.files import check_is_no_input
+from ...engine.readers.overwriting import Inputs
 from ...engine.support.suffixes import check_suffix, implied_format
 from ...engine.writers.documents import Passage, passages_of
 from ...engine.writers.escaping import json_line
@@ -206,7 +206,7 @@ class EntityIndex:
             raise RulewrightError(f"an index cannot be written as {to}; the formats are {', '.join(INDEX_FORMATS)}")
         if isinstance(out, Path):
             check_suffix(out, to)
-            check_is_no_input(out, self._inputs)
+            Inputs(self._inputs).check_file(out)
         if to == "html":
             return write_parts(page_parts(self.entries, self.documents), out)
         heading, rows = self.table(by_document)

@@ -14,11 +14,12 @@ from ...engine.model.model import Model
 from ...engine.model.recipe import given_values
 from ...engine.model.scored_text import bare
 from ...engine.readers import Note, ReadOptions, stream_inputs
-from ...engine.readers.files import check_is_no_input
+from ...engine.readers.overwriting import Inputs
 from ...engine.redaction.suspects import suspects
 from ...engine.support.progress import Progress, silent
 from ...engine.support.suffixes import implied_format
 from ...engine.writers import OUTPUT_FORMATS, write_corpus
+from ...engine.writers.writing import writes_folder
 from ..export.entity_index import EntityIndex
 from ..labelling.precedence import PersonLabels
 from ..labelling.store import LabelStore, StoredLabels
@@ -91,8 +92,11 @@ class TaggedFiles:
         progress: Progress = silent,
     ) -> None:
         """The mentions, in the format `to`, else in the one that the name suggests, else as text."""
-        check_is_no_input(output, self._inputs)
         to = to or implied_format(output, OUTPUT_FORMATS) or "text"
+        if writes_folder(to, Path(output)):
+            Inputs(self._inputs).check_folder(Path(output), to)
+        else:
+            Inputs(self._inputs).check_file(Path(output))
         batches = self.tagged(progress, self.bare())
         write_corpus(batches, to, output, labels=self.tagger.labels, value_names=self.value_names, on_loss=on_loss)
 

@@ -126,6 +126,23 @@ def test_no_input_is_replaced():
     assert "a workbook is not text" in refused("entities", "t.rules", "a.txt", "--to", "xlsx", code=2)
 
 
+def test_no_input_is_replaced_through_a_link_or_a_folder():
+    write("t.rules", 'Rule: T always LOC { : "oslo" }')
+    Path("texts").mkdir()
+    Path("texts/link.txt").symlink_to(Path(write("a.txt", "Oslo")).absolute())
+    assert "is an input" in refused("tag", "t.rules", "texts", "-o", "a.txt")
+    assert Path("a.txt").read_text() == "Oslo"
+    # Rulewright wrote this folder, so only its being an input protects the labels.
+    cli("convert", write("g.conll", "Oslo B-CITY\nsleeps O\n"), "--to", "brat", "-o", "gold")
+    (annotations,) = Path("gold").glob("*.ann")
+    for named in "gold", annotations:
+        assert "is an input" in refused("tag", "t.rules", str(named), "--to", "brat", "-o", "gold")
+        with pytest.raises(RulewrightError, match="is an input"):
+            TaggedFiles(Tagger.load("t.rules"), named).write("gold", "brat")
+    assert "is an input" in refused("tag", "t.rules", str(annotations), "-o", str(annotations.with_suffix(".txt")))
+    assert "CITY" in annotations.read_text()
+
+
 def test_the_page_shows_text_as_text_and_says_what_it_leaves_out(rules, monkeypatch):
     monkeypatch.setattr(entity_index, "MOST_LINES", 2)
     tags, texts, parser = set(), [], HTMLParser()
