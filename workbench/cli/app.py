@@ -55,6 +55,7 @@ def _call(command: Command, words: Sequence[str]) -> int | None:
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run a command, by default that of `sys.argv`, and give its exit code."""
     words = sys.argv[1:] if arguments is None else arguments
+    words = words[1:] if "--" in words[:1] else words
     command = COMMANDS.get(words[0]) if words else None
     forget_inputs()
     try:

@@ -14,7 +14,7 @@ from ..evaluation.errors import KINDS, Order, sort_errors
 from ..export.html_report import error_report
 from .error_lines import error_record, say_errors
 from .folds import folds_in_words, folds_to_draw_on, folds_to_show, mark_read
-from .outputs import check_output, deliver
+from .outputs import STANDARD, check_output, deliver
 from .progress import reporting
 from .request import Request
 from .terminal import UsageError, note, say, say_json
@@ -37,8 +37,8 @@ def errors(
     folds = folds_to_show(request, fold)
     check_output(html, request.files, "html")
     # `--html` followed by two corpus files must not cost the first of them.
-    is_other = html and not html.lower().removesuffix(".gz").endswith((".html", ".htm")) and Path(html).is_file()
-    if html and is_other and Path(html).stat().st_size:
+    is_page = html == STANDARD or (html or "").lower().removesuffix(".gz").endswith((".html", ".htm"))
+    if html and not is_page and Path(html).is_file() and Path(html).stat().st_size:
         raise UsageError(f"--html takes the file to write, and {html} is not an HTML file")
     with reporting("reading") as progress:
         fair_cv = request.cv(progress, errors_suffice=True)

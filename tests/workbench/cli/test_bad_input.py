@@ -148,6 +148,7 @@ def test_no_input_is_overwritten(corpus, model, arguments):
 def test_html_does_not_take_a_corpus_for_its_output(corpus):
     assert "not an HTML file" in refused("errors", "--html", write("b.train", columns_text()), corpus, code=2)
     assert "the name says .conll" in refused("errors", "--html", write("b.conll", columns_text()), corpus, code=2)
+    assert "<html" in cli("errors", "--html", write("-", "a file"), corpus, "--folds", 2).out
 
 
 @pytest.mark.parametrize(("output", "cause"), [("absent/m", "no folder"), (".", "is a folder")])

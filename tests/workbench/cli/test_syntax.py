@@ -49,3 +49,11 @@ def test_a_value_may_start_with_a_dash_and_flags_may_stand_anywhere(words):
 )
 def test_a_wrong_command_line_is_named(line, message):
     assert f"error: {message}\nSee `rulewright " in refused(*line.split(), code=2)
+
+
+def test_a_command_may_follow_two_dashes():
+    assert cli("--", "presets", "none").out == cli("presets", "none").out
+
+
+def test_an_empty_output_name_is_named():
+    assert "name is empty" in refused("convert", write("a.txt", "a"), "--to", "conll", "-o", "", code=2)
