@@ -147,7 +147,7 @@ def _open_text(source: Source, is_whole: bool) -> OpenText:
         stream = TextStream(source.path, source.options.encoding, is_whole)
         # A file with no text has an encoding too.
         for chunk in chain(stream, [""]):
-            source.decoded_as(stream.encoding, stream.guessed)
+            source.decoded_as(stream.encoding, stream.guessed, chunk)
             yield chunk
 
     if is_whole:
@@ -164,13 +164,13 @@ def _brat_pair(path: str, source: Source) -> Content:
     """`source` is the annotations' file, and `path` the text's."""
     text, annotations = (read_text(each, source.options.encoding) for each in (path, source.path))
     text_source = replace(source, path=path)  # shares the list of notes
-    text_source.decoded_as(text.encoding, text.guessed)
+    text_source.decoded_as(text.encoding, text.guessed, text.text)
     source.format, source.encoding = "brat", text.encoding
     if annotations.guessed and text.guessed:
         # The text is the better sample of the two.
         annotations = read_text(source.path, text.encoding)
     elif annotations.guessed:
-        source.decoded_as(annotations.encoding, True)
+        source.decoded_as(annotations.encoding, True, annotations.text)
     return read_brat(annotations.text, text.text, text_source.name, source)
 
 

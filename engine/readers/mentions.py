@@ -9,6 +9,7 @@ from itertools import chain, compress, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+import regex
 from numpy.typing import ArrayLike
 
 from ..corpus import Span, Spans, code_points
@@ -18,6 +19,8 @@ from .report import Source, shown
 NESTED_IN = "is nested in"
 # Marks for the characters that a kept mention has taken.
 _FIRST, _LATER = 1, 2
+# Tokenizers leave out controls and marks of direction. Joiners and the tags of a flag belong to their token.
+_UNSEEN = regex.compile(r"(?V1)[\p{Cc}\p{Cf}--[\n\u200c\u200d\U000e0020-\U000e007f]]")
 _CONTENT = re.compile(r"[^\s\u200b\ufeff].*(?<![\s\u200b\ufeff])", re.DOTALL)
 
 
@@ -111,7 +114,7 @@ def add_segments(
     document.breaks = sorted({start for start in sentence_starts if 0 <= start < len(text)})
     document.sentences_given = bool(document.breaks)
     # Counted in the characters that are not blank, each token must start where the one before it ends.
-    characters = code_points(text.replace("\u200b", " ").replace("\ufeff", " ")).view("U1")
+    characters = code_points(_UNSEEN.sub(" ", text)).view("U1")
     filled = np.flatnonzero(~np.strings.isspace(characters))
     firsts, ends = filled.searchsorted(edges).T
     kept = np.flatnonzero((edges[:, 0] >= 0) & (firsts < ends))

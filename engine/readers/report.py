@@ -92,9 +92,9 @@ class Source:
         self.labels_met.add(label)
         return renamed_by(self._renaming, label)
 
-    def decoded_as(self, encoding: str, guessed: bool) -> None:
+    def decoded_as(self, encoding: str, guessed: bool, text: str) -> None:
         if guessed and encoding != self.encoding:
-            self.assumed(None, f"{describe_guess(encoding)}; if it is not, give --encoding")
+            self.assumed(None, f"{describe_guess(encoding, text)}; if it is not, give --encoding")
         self.encoding = encoding
 
     def repaired(self, line: int | None, message: str) -> None:

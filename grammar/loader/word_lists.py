@@ -67,8 +67,8 @@ class _File(NamedTuple):
             return Read(composed(self.version))
         # Made absolute, because "-" would mean standard input.
         decoded, place = read_text(self.path.absolute()), Location(str(self.path))
-        warning = Diagnostic(place, describe_guess(decoded.encoding), "save it as UTF-8", "warning")
-        return Read(composed(decoded.text), (warning,) if decoded.guessed else ())
+        guesses = [describe_guess(decoded.encoding, decoded.text)] if decoded.guessed else []
+        return Read(composed(decoded.text), tuple(Diagnostic(place, g, "save it as UTF-8", "warning") for g in guesses))
 
 
 _kept_text = lru_cache(maxsize=64)(_File.text)

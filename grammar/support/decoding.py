@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import BinaryIO
 
@@ -30,6 +30,7 @@ _SAMPLE_BYTES = 1 << 16
 # chardet gives these names only to text with a byte-order mark.
 _MARKED = ("utf-8-sig", "utf-16", "utf-32")
 _BEYOND_ASCII = re.compile(rb"[\x80-\xff]")
+_WORD_BEYOND_ASCII = re.compile(r"[A-Za-z]{0,12}+[^\0-\x7f]\w{0,12}")
 _DECLARATION = re.compile(rb"<(?:meta|\?xml)\s[^<>]*(?:charset|encoding)\s*=|#.{0,80}coding[:=]", re.IGNORECASE)
 # By chance, ASCII can look like the first two, and a few Western accents like the others, which are obsolete.
 _UNLIKELY = """
@@ -58,9 +59,10 @@ class Decoded:
     guessed: bool = False
 
 
-def describe_guess(encoding: str) -> str:
-    """What to tell the user of a file whose encoding was `guessed`."""
-    return f"the text is not UTF-8 and looks like {encoding}"
+def describe_guess(encoding: str, text: str) -> str:
+    """What to tell the user of an encoding that was `guessed`. A few of its words show whether the guess is right."""
+    words = dict.fromkeys(word[0] for word in islice(_WORD_BEYOND_ASCII.finditer(text), 3))
+    return f"the text is not UTF-8 and looks like {encoding}" + (f", as in {', '.join(map(repr, words))}" * bool(words))
 
 
 @lru_cache(8)

@@ -1,7 +1,9 @@
 """The cells of spreadsheets: of delimited text, and of Excel workbooks."""
 
+import ast
 import csv
 import io
+import json
 import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -16,6 +18,8 @@ from .packed import MAX_ELEMENTS, check_count, check_size, element_count, explai
 Row = tuple[str, ...]
 
 STATED_DELIMITER = re.compile(r'"?sep=(.)"?\s*')
+_STRING = re.compile(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\"""")
+LIST_OF_STRINGS = re.compile(rf"\[\s*(?:(?:{_STRING.pattern})[\s,]*)*+\]")
 # As in Excel. A file may number a row far beyond those that it holds.
 MAX_ROWS = 1 << 20
 MAX_COLUMNS = 1000
@@ -50,6 +54,23 @@ def delimited_rows(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, 
 def _next_is_row(lines: Sequence[str], number: int, delimiter: str) -> bool:
     after = lines[number + 1] if number + 1 < len(lines) else ""
     return not lines[number].endswith('"') or after.count(delimiter) == lines[number].count(delimiter)
+
+
+def written_value(cell: str) -> Any:
+    """The list or object that JSON, Python or numpy wrote into a string; None if it holds none."""
+    if (written := cell.strip())[:1] + written[-1:] not in ("[]", "{}", "()"):
+        return None
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            try:
+                value = json.loads(written)
+            except json.JSONDecodeError:
+                # numpy writes no commas, and Python would join such strings into one.
+                strings = _STRING.findall(written) if LIST_OF_STRINGS.fullmatch(written) else None
+                value = ast.literal_eval(written if strings is None else f"[{','.join(strings)}]")
+        return json.loads(json.dumps(value, ensure_ascii=False).encode("utf-8", "replace"))
+    except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
+        return None
 
 
 def transposed(table: Mapping[str, Any]) -> list[dict[str, Any]]:

@@ -36,7 +36,7 @@ def format_(rules: Sequence[str], write: bool, check: bool) -> int:
     changed = False
     for path, read, text in texts:
         if read.guessed:
-            warn(f"{path}: {describe_guess(read.encoding)}")
+            warn(f"{path}: {describe_guess(read.encoding, read.text)}")
         if not write and not check:
             say_file(text)
         elif text != read.text.replace("\r\n", "\n"):

@@ -8,6 +8,7 @@ from typing import Any
 from ..bookkeeping import GENERAL_TYPES, is_bookkeeping, is_label_like
 from ..options import NO_LABELS
 from ..report import Source, shown
+from ..tables.layout import is_predicted
 from .members import Record, first_of, member_named, objects_in, record_text
 from .names import ENTITY_KEYS
 from .spans import LABEL_KEYS, SPAN_KEYS, edges_of, is_read, span_lists, stray_offsets
@@ -15,7 +16,6 @@ from .spans import LABEL_KEYS, SPAN_KEYS, edges_of, is_read, span_lists, stray_o
 # With the names that spaCy and GATE give to the group that counts.
 _USUAL = frozenset({*SPAN_KEYS, "sc", "Key"})
 _SAYS_LABEL = re.compile("label|type|class|categ|kind", re.IGNORECASE)
-_GUESSED = re.compile("suggest|predict", re.IGNORECASE)
 _SAMPLE = 1000
 
 
@@ -65,12 +65,12 @@ class SpanChoice:
         if usual := [path for path in lines if path in SPAN_KEYS]:
             return usual
         # What a model proposed gives way to any other list.
-        ranks = {path: rank for path, rank in ranks.items() if not _GUESSED.search(path)} or ranks
+        ranks = {path: rank for path, rank in ranks.items() if not is_predicted(path)} or ranks
         best = sorted(path for path in ranks if ranks[path] == max(ranks.values()))
         if len(best) > 1:
             seen = f"there are lists of spans under {', '.join(map(shown, best[:6]))}"
             self.source.undecided(f"{seen}; name the one with the mentions with --label-column", lines[best[0]])
-        elif best and _GUESSED.search(best[0]) and (key := self._other_offsets()):
+        elif best and is_predicted(best[0]) and (key := self._other_offsets()):
             seen = f"{shown(best[0])} holds a model's spans, and those under {shown(key)} have an unknown shape"
             self.source.undecided(f"{seen}; to read the model's, name them with --label-column", lines[best[0]])
         elif best:
@@ -78,7 +78,7 @@ class SpanChoice:
         return best if len(best) == 1 else []
 
     def _other_offsets(self) -> str | None:
-        rest = ({k: v for k, v in record.items() if not _GUESSED.search(k)} for _, record in self.records[:_SAMPLE])
+        rest = ({k: v for k, v in record.items() if not is_predicted(k)} for _, record in self.records[:_SAMPLE])
         return next(filter(None, map(stray_offsets, rest)), None)
 
     def _label_objects(self) -> None:

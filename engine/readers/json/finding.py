@@ -62,7 +62,12 @@ def is_token_objects(value: object) -> TypeGuard[list[Record]]:
         tags = [field for key, field in item.items() if role_of(key) == "label" and isinstance(field, str)]
         return "end" not in item and any(is_tag(tag) and not re.search("[ ,]", tag) for tag in tags)
 
-    return isinstance(value, list) and bool(value) and all(is_token_row(item) and has_tag(item) for item in value)
+    def is_token(item: object) -> bool:
+        # Stanza adds a list with the tag of each of its models.
+        own = {key: field for key, field in item.items() if key != "multi_ner"} if isinstance(item, dict) else None
+        return is_token_row(own) and has_tag(own)
+
+    return isinstance(value, list) and bool(value) and all(map(is_token, value))
 
 
 def listed_record(value: list[Any]) -> Record | None:

@@ -1,15 +1,14 @@
 """Mentions that a record gives by name, with no offsets, as language models and GLiNER write them."""
 
-import json
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from typing import Any
 
 import regex
 
 from ....grammar.support.packed import check_count
+from ....grammar.support.sheets import written_value
 from ...corpus.schemes import UNNAMED
 from ..bookkeeping import dismissal, is_label_like
 from ..mentions import Mention, quoted
@@ -53,9 +52,7 @@ def named_mentions(record: Mapping[str, Any], text: str, asked: object = None) -
 
 def _decoded(value: Any) -> Any:
     """A model's answer is often JSON inside a string."""
-    if isinstance(value, str) and value.lstrip()[:1] in ("[", "{"):
-        with suppress(ValueError, RecursionError):
-            value = json.loads(json.dumps(json.loads(value), ensure_ascii=False).encode("utf-8", "replace"))
+    value = written_value(value) if isinstance(value, str) else value
     return value.get("entities", value) if isinstance(value, dict) else value
 
 
@@ -71,6 +68,7 @@ def _names(value: Any, text: str, are_entities: bool) -> Iterator[Named]:
         if isinstance(item, dict) and isinstance(name := first_of(item, NAME_KEYS), str):
             rest = {key: field for key, field in item.items() if key != "entity" or field != name}
             label = first_of(rest, LABEL_KEYS)
+            label = label[0] if is_strings(label) and label else label
             # A name whose label is unclear, or that was withdrawn, is set aside for having none.
             is_bare = not any(field != name and is_label_like(key, [field]) for key, field in rest.items())
             label = label if isinstance(label, str | int) else UNNAMED if is_bare else ""

@@ -121,7 +121,7 @@ def _read_record(record: Record, choice: SpanChoice, name: str, line: int, sourc
                 source.set_aside(line, f"the items of {shown(key)} have no offsets: {shown(items[0])}", len(items))
     if text is None:
         return textless_record(record, spans, choice.ends_inclusively, name, line, source)
-    document = AnnotatedText(name, text, mentions_from(spans or (), line, source), meta=meta_of(record))
+    document = AnnotatedText(name, text, mentions_from(spans or (), line, source, text), meta=meta_of(record))
     if not spans:
         document.mentions = placed_names(names, text, line, source)
     elif record.get("offset_unit") == "utf-16" and not source.options.offsets:

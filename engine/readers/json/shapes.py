@@ -6,16 +6,28 @@ from itertools import groupby
 from typing import Any
 
 from ....grammar.support.errors import InputError
-from ....grammar.support.sheets import Row, cell_of
+from ....grammar.support.sheets import Row, cell_of, written_value
 from ..report import NotACorpusError, Source, shown
 from ..tables.layout import role_of
 from ..tables.tags import is_integer, tag_style
 from .argilla import with_responses_as_tasks
-from .finding import content_paths, has_usual_keys, is_token_objects, is_token_row, listed_record, with_content
+from .finding import content_paths, has_usual_keys, is_tags, is_token_objects, is_token_row, listed_record, with_content
 from .label_studio import is_short_form, is_task, with_short_forms_as_tasks
-from .members import Record, first_of, is_flat, is_strings, member_named, members_of, objects_in, record_text
+from .members import (
+    TEXT_KEYS,
+    Record,
+    first_of,
+    is_flat,
+    is_strings,
+    member_named,
+    members_of,
+    objects_in,
+    record_text,
+    record_tokens,
+)
 from .names import NAME_KEYS
-from .spans import LABEL_KEYS, edges_of, span_count
+from .spans import LABEL_KEYS, edges_of, is_spans, span_count, span_lists
+from .tokens import words_of
 
 # Each with the line that it starts on.
 Values = Sequence[tuple[int, Any]]
@@ -42,9 +54,29 @@ def token_table(values: Values) -> tuple[list[Row], list[int]] | None:
 
 
 def as_records(values: Values, source: Source, earlier: int) -> list[tuple[int, Record]]:
+    values = [(line, _unpacked(value) if isinstance(value, dict) else value) for line, value in values]
     records = list(_with_usual_keys(with_responses_as_tasks(values), source, earlier))
     records = with_short_forms_as_tasks(_with_span_rows_joined(records, source.options.label_column))
     return _with_answers_merged(records, source)
+
+
+def _unpacked(record: Record) -> Record:
+    """The record with the lists that were written into strings, and with tokens that stand beside their tags."""
+    for key, member in record.items():
+        value = written_value(member) if isinstance(member, str) and key not in TEXT_KEYS else member
+        if not isinstance(value, list):
+            continue
+        if value is not member and (role_of(key) in ("token", "label") or (is_spans(value) and not span_lists(record))):
+            record = record | {key: value}
+        own = {"tokens": value} if is_token_objects(value) else listed_record([*value]) or {}
+        words = words_of(own.get("tokens", [])) if is_tags(own.get("tags", ["O"])) else None
+        if words and record_tokens(record) in (None, value) and not span_lists(record):
+            # A list of only the mentions' tokens must not take the place of the text.
+            texts = (text for text in record.values() if isinstance(text, str) and text is not member)
+            text = record_text(record) or next((text for text in texts if words[0] in text), "")
+            if "".join(text.split()) in ("", "".join(words)):
+                return {other: field for other, field in record.items() if other != key} | own
+    return record
 
 
 def _needs_search(value: Any) -> bool:
@@ -114,13 +146,17 @@ def _sentence_key(token: Record) -> list[Any]:
 
 
 def _with_span_rows_joined(records: Sequence[tuple[int, Record]], asked: object) -> list[tuple[int, Record]]:
-    """A table may have a row for each span or name, and repeat the text in each."""
+    """A table may have a row for each span or name, with the text in each, or only in its first."""
     joined: list[tuple[int, Record]] = []
     by_text: dict[str, list[Record]] = {}
     has_offsets = any(edges_of(record) for _, record in records)
+    above = ""
     for line, record in records:
         text = record_text(record)
         has_label = any(isinstance(record.get(key), str) for key in (*LABEL_KEYS, str(asked)))
+        if text == "" and first_of(record, LABEL_KEYS) and above in by_text:
+            text = above
+        above = text
         row = {key: value for key, value in record.items() if value != text}
         # A `name` beside a text is the document's, and an `entity` with no other label is the label.
         name = first_of(row, tuple(key for key in NAME_KEYS if key != "name")) if has_label else None

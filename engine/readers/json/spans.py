@@ -21,13 +21,15 @@ _EDGES = (
     *((f"start{unit}", f"end{unit}") for unit in ("offset", "char", "idx", "index", "pos", "position")),
     *((f"{unit}start", f"{unit}end") for unit in ("char", "offset", "span")),
 )  # fmt: skip
-_RANGE_KEYS = ("span", "offsets", "offset", "position", "range")
+_RANGE_KEYS = ("span", "offsets", "offset", "position", "range", "char_interval")
 LABEL_KEYS = (
     "label", "labels", "entity_type", "entity_group", "type", "tag", "entity", "category", "class", "label_name",
-    "label_type", "entity_label", "ner", "obj", "display_name", "categories", "cui",
+    "label_type", "entity_label", "ner", "obj", "display_name", "categories", "types", "cui",
 )  # fmt: skip
 _ID_KEYS = ("kb_id", "cui", "concept_id", "identifier", "mesh", "wikidata_id", "wikidata", "qid")
 QUOTE_KEYS = ("text", "word", "mention", "surface", "entity_value", "quote", "lexical_variant")
+# These may hold a mention's words, or anything else.
+_NAMING_KEYS = ("entity", "name", "value", "result", "span", "span_text", "entity_text", "entity_name")
 # Rulewright's name for spans that are known to be wrong, and spaCy's.
 EXCLUDED_KEYS = ("excluded", "incorrect_spans")
 _NOT_SPANS = re.compile(
@@ -138,7 +140,7 @@ def _listed(value: Any) -> Sequence[Any] | None:
     return spans
 
 
-def mentions_from(items: Sequence[Any], line: int, source: Source) -> list[Mention]:
+def mentions_from(items: Sequence[Any], line: int, source: Source, text: str = "") -> list[Mention]:
     mentions = []
     for item in items:
         if isinstance(item, dict) and isinstance(item.get("points"), list):
@@ -156,6 +158,8 @@ def mentions_from(items: Sequence[Any], line: int, source: Source) -> list[Menti
         else:
             fields, labels = item if isinstance(item, dict) else {}, _labels(item, line, source)
             quote = first_of(fields, ("value",) if "cui" in fields else QUOTE_KEYS)
+            if not quote and (held := text[edges[0] : edges[1] + 1]) in map(fields.get, _NAMING_KEYS):
+                quote = held  # shows that the end is inclusive
             quote, values = quote if isinstance(quote, str) and quote else None, values_of(fields)
             taken = (None, "", [], {}, quote, labels, *labels, *(values or {}).values())
             source.unread |= {key for key, value in fields.items() if not is_read(key) and value not in taken}

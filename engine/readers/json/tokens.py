@@ -10,7 +10,7 @@ from ...corpus import Column, Corpus, starts_of
 from ...corpus.schemes import OUTSIDE, UNKNOWN, spans_from_tags
 from ..mentions import AnnotatedText, Mention
 from ..report import Source, shown
-from ..tables.layout import Layout, Table, column_name, role_of
+from ..tables.layout import Layout, Table, column_name, is_predicted, role_of
 from ..tables.table import table_corpus
 from ..tables.tags import is_integer, is_tag, tag_style, tally
 from .finding import is_tags, spelt_tags, words_to_fit
@@ -32,7 +32,7 @@ class TokenList(NamedTuple):
     document: str | None = None
 
 
-def _words_of(tokens: Sequence[Any]) -> list[str] | None:
+def words_of(tokens: Sequence[Any]) -> list[str] | None:
     """The tokens as strings, if they are spelt out."""
     if is_strings(tokens):
         return tokens
@@ -58,7 +58,7 @@ def tagged_tokens(record: Record, has_spans: bool, line: int, source: Source) ->
     text, tokens = record_text(record), record_tokens(record)
     if tokens and _has_tag_list(record, tokens, source):
         return _token_list(record, tokens, line, source)
-    return None if text is None or (tokens and has_spans) else _tagged_text(record, text, line, source)
+    return None if text is None or has_spans else _tagged_text(record, text, line, source)
 
 
 def _has_tag_list(record: Record, tokens: Sequence[Any], source: Source) -> bool:
@@ -67,11 +67,11 @@ def _has_tag_list(record: Record, tokens: Sequence[Any], source: Source) -> bool
     else:
         keys = [k for k, own in record.items() if own is not tokens and _is_flat_list(own) and len(own) == len(tokens)]
         keys = [k for k in keys if k == source.options.label_column or role_of(k) == "label" or is_tags(record[k])]
-    return bool(keys) and _words_of(tokens) is not None
+    return bool(keys) and words_of(tokens) is not None
 
 
 def _token_list(record: Record, tokens: Sequence[Any], line: int, source: Source) -> TokenList:
-    words, fields = [word.strip() for word in _words_of(tokens) or ()], {}
+    words, fields = [word.strip() for word in words_of(tokens) or ()], {}
     own = {key: cells for key, cells in _fields_of(tokens).items() if key not in ("id", "orth", "text")}
     for key, value in (record | own).items():
         are_tags = role_of(key) == "label" or column_name(key) == column_name(str(source.options.label_column))
@@ -160,7 +160,9 @@ def _label_field(columns: dict[str, Column], source: Source) -> str | None:
     styles = {name: tag_style(tally(column)) for name, column in columns.items()}
     candidates = [name for name in names if role_of(name) == "label" or styles[name] or "ner" in name.split("_")]
     # Names before integers, where a record has both.
-    candidates.sort(key=lambda name: (role_of(name) == "chunk", not styles[name], name not in _PREFERRED))
+    candidates.sort(
+        key=lambda name: (role_of(name) == "chunk", is_predicted(name), not styles[name], name not in _PREFERRED)
+    )
     candidates = candidates or [name for name in names if role_of(name) in ("chunk", "pos")]
     if not candidates:
         source.assumed(None, "the records have no list of tags that is known; name one with --label-column")
@@ -171,7 +173,7 @@ def _label_field(columns: dict[str, Column], source: Source) -> str | None:
 
 def with_tokens(document: AnnotatedText, tokens: Sequence[Any], line: int, source: Source) -> AnnotatedText:
     """The document with these tokens; or the tokens alone, if the quotes show that its mentions count them."""
-    words, mentions = _words_of(tokens), document.mentions
+    words, mentions = words_of(tokens), document.mentions
     places = _places(tokens, words, document.text)
     if words and mentions and all(m.end <= len(words) and _end_by_quote(m, words) for m in mentions):
         starts, ends = {start for start, _ in places or ()}, {end for _, end in places or ()}
@@ -217,7 +219,7 @@ def textless_record(
         spans = [span for group in groups for span in (group if isinstance(group, list) else [group])]
         mentions = mentions_from(spans, line, source)
         return _counted_text(str(record.get("doc_key", name)), sentences, mentions, True, source)
-    if (words := _words_of(tokens)) is None:
+    if (words := words_of(tokens)) is None:
         raise source.error(f"the tokens are no list of words: {shown(tokens)}", line)
     if spans is None and not (words and any(record.get(key) == [] for key in SPAN_KEYS)):
         return _token_list(record, tokens, line, source)

@@ -1,19 +1,17 @@
 """CSV, TSV and the sheets of a workbook, as spreadsheets and data frames save them: a token a row, or a text a row."""
 
-import ast
-import json
 import re
-import warnings
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 from zipfile import ZipFile
 
 from ....grammar.support.packed import MAX_VALUES, check_count
-from ....grammar.support.sheets import STATED_DELIMITER, delimited_rows, workbook_sheets
+from ....grammar.support.sheets import LIST_OF_STRINGS, STATED_DELIMITER, delimited_rows, workbook_sheets, written_value
 from ...corpus import Corpus, concatenate
-from ..json.finding import spelt_tags, words_to_fit
+from ..json.finding import is_record, spelt_tags, words_to_fit
 from ..json.members import TEXT_KEYS, TOKEN_KEYS
 from ..json.records import records_corpus
 from ..json.spans import SPAN_KEYS
@@ -29,16 +27,16 @@ NumberedRow = tuple[int, Row]
 
 DELIMITERS = "\t,;|"
 
-_STRING = re.compile(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\"""")
-_LIST_OF_STRINGS = re.compile(rf"\[\s*(?:(?:{_STRING.pattern})[\s,]*)*+\]")
 _LIST_OF_INTEGERS = re.compile(r"\[[\s,\d-]*\]")
-_LIST = re.compile(_LIST_OF_STRINGS.pattern + r"""|[\[{]\s*(?:[\[({]\s*["'\d]|["']\w+["']\s*:).*[\]}]""", re.DOTALL)
+_LIST = re.compile(LIST_OF_STRINGS.pattern + r"""|[\[{]\s*(?:[\[({]\s*["'\d]|["']\w+["']\s*:).*[\]}]""", re.DOTALL)
 
 
 def delimiter_of(lines: Sequence[str]) -> tuple[str, float]:
     """The delimiter that gives most rows one width of two or more, and the share of rows that have that width."""
     if lines and (stated := STATED_DELIMITER.fullmatch(lines[0])) and stated[1] in DELIMITERS:
         return stated[1], 1.0
+    if _has_record_cells(row for _, row in delimited_rows(lines, "\t")):
+        return "\t", 1.0
     head, shares, parted = "".join(lines[:500]), {DELIMITERS[0]: 0.0}, dict[str, list[Row]]()
     for delimiter in filter(head.__contains__, DELIMITERS):
         rows = parted[delimiter] = [row for _, row in delimited_rows(lines[:500], delimiter) if any(row)]
@@ -87,8 +85,20 @@ def _has_list_cells(rows: Sequence[Row]) -> bool:
     return 2 * sum(map(bool, listed)) >= len(filled) and any(len(cell) > 2 for row in listed for cell in row)
 
 
+def _has_record_cells(rows: Iterable[Row]) -> bool:
+    """Whether there is one column, with a whole record in each cell below any heading."""
+    are_records = (is_record(value) for _, value in _record_cells(enumerate(islice(rows, 200))))
+    return next(are_records, False) and all(are_records)
+
+
+def _record_cells(rows: Iterable[NumberedRow]) -> Iterator[tuple[int, Any]]:
+    cells = ((line, cell) for line, row in rows if (cell := "\t".join(_filled(row))) not in ("", "[]"))
+    below = (each for number, each in enumerate(cells) if number or not re.fullmatch(r"\w+", each[1]))
+    return ((line, written_value(cell) or cell) for line, cell in below)
+
+
 def has_labelled_cells(rows: Sequence[Row]) -> bool:
-    return _has_list_cells(rows) or _tagged_text_column(rows) is not None
+    return _has_record_cells(rows) or _has_list_cells(rows) or _tagged_text_column(rows) is not None
 
 
 def read_spreadsheet(text: str, source: Source) -> Corpus:
@@ -127,6 +137,8 @@ def read_workbook(data: bytes, archive: ZipFile, source: Source) -> Corpus:
 
 def _sheet_corpus(rows: Sequence[NumberedRow], source: Source) -> Corpus:
     head, asked = [row for _, row in rows[:2000]], source.options.token_column
+    if _has_record_cells(head):
+        return records_corpus(_record_cells(rows), source)
     if (place := text_header(head, asked)) is not None:
         names = [column_name(heading) for heading in head[place]]
     elif _has_list_cells(head):
@@ -206,16 +218,8 @@ def _value(name: str, cell: str, among_lists: bool, line: int, source: Source) -
         return cell.split() if name in ("tokens", "words") else cell
     if _LIST_OF_INTEGERS.fullmatch(written) and name not in TEXT_KEYS:
         return re.findall(r"-?\d+", written)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            try:
-                value = json.loads(written)
-            except json.JSONDecodeError:
-                # numpy writes no commas, and Python would join such strings into one.
-                strings = _STRING.findall(written) if _LIST_OF_STRINGS.fullmatch(written) else None
-                value = ast.literal_eval(written if strings is None else f"[{','.join(strings)}]")
-        return json.loads(json.dumps(value, ensure_ascii=False).encode("utf-8", "replace"))
-    except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
-        if name in TEXT_KEYS or not (among_lists or role_of(name) in ("label", "token") or name in SPAN_KEYS):
-            return cell
-        raise source.error(f"the list in column {shown(name)} cannot be read: {shown(cell)}", line) from None
+    if (value := written_value(written)) is not None:
+        return value
+    if name in TEXT_KEYS or not (among_lists or role_of(name) in ("label", "token") or name in SPAN_KEYS):
+        return cell
+    raise source.error(f"the list in column {shown(name)} cannot be read: {shown(cell)}", line)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ....grammar.support.sheets import MAX_COLUMNS
 from ...corpus import Column, Corpus, Indexes, interned
 from ..lines import FENCE
-from ..report import Source, empty_corpus, shown
+from ..report import NotACorpusError, Source, empty_corpus, shown
 from .evidence import Row, commented_header, header_place, title_count
 from .layout import Layout, Table, decide_layout, role_of
 from .table import table_corpus
@@ -29,6 +29,8 @@ _METADATA = re.compile(r"#+\s*[\w.:-]+(?: id)?\s*=(?:\s|$)")
 # The vertical files of CWB and Sketch Engine have a line for each tag. A bare `<unk>` is a token.
 STRUCTURE_LINE = re.compile(r"</?(?:s|p|doc|text|sentence|paragraph|corpus)(?:\s[^<>]*)?>", re.IGNORECASE)
 _OTHER_MARKUP = re.compile(r"</\w[^<>]*>|<\w[^<>]*[=/][^<>]*>|<[?!][^<>]*>")
+_RULED_LINE = re.compile(r"\|?:?-{3,}:?(?:\|:?-{3,}:?)+\|?")  # under the headings of a table in Markdown
+_OFFSET_HEADINGS = re.compile(r"(?<![a-z])(?:start|begin|off0).* (?:\w+_)?(?:end|off1)", re.IGNORECASE)
 # In the OntoNotes layout the entities are column 11, and a varying number of columns follows.
 _ONTONOTES = ("document", "part", "index", "token", "pos", "parse", "lemma", "frameset", "sense", "speaker", "ner")
 
@@ -82,6 +84,7 @@ class GridReader:
         if width > MAX_COLUMNS:
             raise self.source.error(f"{width} columns are more than the limit of {MAX_COLUMNS}")
         place = header_place(rows, width)
+        self._refuse_bare_offsets(rows[place or 0 :][:50])
         titles = title_count(rows) if place is None else place
         for line, row in zip(grid.lines[filled[:titles]].tolist(), rows, strict=False):
             self.source.assumed(line, f"{shown(' '.join(row).strip())} is a title, and no token")
@@ -108,6 +111,17 @@ class GridReader:
             self.layout = decide_layout(columns, header and _padded(header, width), self.source)
             self.labels = set() if self.layout.label is None else set(columns[self.layout.label].values)
         return grid
+
+    def _refuse_bare_offsets(self, rows: Sequence[Row]) -> None:
+        """A row for each mention, whose text is in another file, must not pass for a row for each token."""
+        cells = [cell for row in rows[1:] for cell in row]
+        has_offsets = (
+            _OFFSET_HEADINGS.search(" ".join(rows[0])) and sum(map(is_integer, cells)) >= 2 * len(rows[1:]) > 0
+        )
+        has_tokens = "token" in map(role_of, rows[0]) or any(map(is_tag, cells))
+        if has_offsets and not has_tokens and not self.source.options.describes_columns:
+            cause = "these rows give mentions by their offsets, but no column holds the text"
+            raise NotACorpusError(self.source.path, f"{cause}; add one headed text, or give --token-column")
 
     def _table(self, grid: Grid, kinds: NDArray[np.int8], layout: Layout) -> Table:
         width = len(layout.names)
@@ -222,6 +236,8 @@ def _kind(row: Row) -> int:
         return _DOCUMENT if _NEW_DOCUMENT.match(filled[0]) else _COMMENT
     if first == "#":
         return _DOCUMENT if _NEW_DOCUMENT.match(" ".join(row)) and not is_tag(row[-1]) else _HASH
+    if "--" in "".join(row[:2]) and _RULED_LINE.fullmatch("|".join(row)):
+        return _COMMENT
     if first == "`" and FENCE.fullmatch(" ".join(row).strip()):
         return _COMMENT
     if "-DOCSTART-" in row:

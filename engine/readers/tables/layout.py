@@ -77,6 +77,11 @@ def role_of(heading: str) -> str | None:
     return _ROLES.get(column_name(heading))
 
 
+def is_predicted(name: str) -> bool:
+    """Whether the name says that a model gave these labels."""
+    return re.search(r"(?i)suggest|predict|(?<![a-z])preds?(?![a-z])", name) is not None
+
+
 def asked_column(asked: str | int, names: Sequence[str], flag: str, source: Source, roles: Sequence[str] = ()) -> int:
     """The column that an option gives by its number, by its name, or by any name for its role."""
     if isinstance(asked, int):
@@ -246,6 +251,7 @@ def _label_column(
     """Entity tags if there are any, else chunk tags, else the last column that could label each token."""
     entities = [n for n, role in enumerate(roles) if role == "label"]
     if entities:
+        entities = [n for n in entities if not is_predicted(names[n])] or entities
         # A column that tags most tokens, beside one that does not, holds phrases.
         return min(entities, key=lambda n: (names[n] not in _ROLES, _tagged(counts[n]) == 0, _tagged(counts[n]) > 0.65))
     if "chunk" in roles:

@@ -26,6 +26,8 @@ _PROSE_COMMA = re.compile(r", |(?<=\d),(?=\d)")
 # What parts the columns of a list that is laid out with spaces.
 _PADDING = re.compile(r"(?<=\S)  +(?=\S)|(?<=^(?:PER|ORG|LOC)) |(?<=^MISC) ")
 _BULLET = re.compile(r"\s*(?:[-*•]|(\d+)[.)])\s+")
+# As in a list that is copied from a program.
+_ITEM = re.compile(r"""(?:'([^']+)'|("[^"]+"|[^,;\t]+))[,;]?""")
 _RULED_LINE = re.compile(r"\|[-:| ]*---[-:| ]*")  # under the headings of a table in Markdown
 _SHEETS = {".csv", ".tsv", ".psv"}
 _SAMPLE = 500
@@ -63,7 +65,7 @@ def _filled(lines: Sequence[str]) -> list[str]:
 
 
 def _without_layout(lines: list[str]) -> list[str]:
-    """Without the bullets, the counting or the padding that all lines have."""
+    """Without the bullets, the counting, the commas or the padding that all lines have."""
     if len(filled := _filled(lines)) < 2:
         return lines
     if _RULED_LINE.fullmatch(filled[1]):
@@ -71,8 +73,21 @@ def _without_layout(lines: list[str]) -> list[str]:
     bullets = map(_BULLET.match, filled)
     if all(found and found[1] in (None, str(number)) for number, found in enumerate(bullets, 1)):
         return [line[found.end() :] if (found := _BULLET.match(line)) else line for line in lines]
-    is_padded = all("\t" not in line and _PADDING.search(line) for line in filled) and not _delimiter(filled, True)
-    return [line if _is_comment(line) else _PADDING.sub("\t", line) for line in lines] if is_padded else lines
+    if all(map(_ITEM.fullmatch, filled)) and all(
+        line.endswith((",", ";")) for line in filled[: max(2, len(filled) - 1)]
+    ):
+        return [found[1] or found[2] if (found := _ITEM.fullmatch(line.strip(" "))) else line for line in lines]
+    padded = [line for line in filled if _PADDING.search(line)]
+    is_padded = all("\t" not in line and _with_tabs(line) != line for line in filled) and 2 * len(padded) > len(filled)
+    if is_padded and not _delimiter(filled, True):
+        return [line if _is_comment(line) else _with_tabs(line) for line in lines]
+    return lines
+
+
+def _with_tabs(line: str) -> str:
+    """A code that fills its column has only one space after it."""
+    tabbed, (first, _, rest) = _PADDING.sub("\t", line), line.partition(" ")
+    return f"{first}\t{rest}" if tabbed == line and rest and CODE.fullmatch(first[:200]) else tabbed
 
 
 def _delimiter(filled: Sequence[str], is_sheet: bool) -> str:

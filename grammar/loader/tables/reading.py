@@ -13,7 +13,7 @@ from .vocabularies import RDF_SUFFIXES, obo_table, rdf_table
 
 _OBO = re.compile(r"format-version: *1\.|\[Term\]\s+id:")
 _RDF = re.compile(r'@prefix |@base |PREFIX \w*: *<|<\?xml |<rdf:RDF|\[?\s*+\{\s*"@context"')
-_JSON = re.compile(r'\[?\s*+\{\s*"[^"\n]*"\s*:')
+_JSON = re.compile(r'\[?\s*+\{\s*"[^"\n]*"\s*:|\[\s*+"[^"\n]*"\s*,\s*"')
 _MARKUP = re.compile(r"<!doctype html|<html|\{\\rtf|version https://git-lfs", re.IGNORECASE)
 
 
@@ -22,6 +22,8 @@ def table_in(path: Path, text: str, named: Collection[str] = ()) -> TermTable:
     suffix, head = suffix_of(path), text[:100_000].lstrip()
     if _MARKUP.match(head):
         raise InputError(path, "this is a page or a placeholder, and no list: save the list itself as text")
+    if suffix in (".yml", ".yaml") and re.search(r"(?m)^[\w -]+:(?:\s|$)", head):
+        raise InputError(path, "YAML is not read as a list: save the terms one a line, or as CSV or JSON")
     if suffix == ".obo" or _OBO.match(head):
         table = obo_table(path, text)
     elif suffix in RDF_SUFFIXES or _RDF.match(head):

@@ -69,6 +69,11 @@ def _unwrapped(whole: Any) -> Any:
     """The records of a file that is one object: beside its title and version, or as a data frame's columns."""
     if not isinstance(whole, dict) or "pattern" in whole or "children" in whole:
         return whole
+    match whole:
+        case {"results": {"bindings": [*rows]}} if all(isinstance(row, dict) for row in rows):  # SPARQL's answers
+            return [{key: own.get("value") for key, own in row.items() if isinstance(own, dict)} for row in rows]
+    if not _is_record(whole) and len(whole) <= _MOST_FIELDS and any(isinstance(own, list) for own in whole.values()):
+        whole = {key: own for key, own in whole.items() if isinstance(own, list | dict) or heading_kind(key) != "note"}
     columns = [list(own.values()) if isinstance(own, dict) else own for own in whole.values()]
     lists = [own for own in columns if isinstance(own, list)]
     is_flat = all(not isinstance(cell, list | dict) for own in lists for cell in own[:1])

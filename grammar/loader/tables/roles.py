@@ -22,7 +22,7 @@ _HEADINGS = {
     "|kategorie|etiqueta|тип|类别|種類",
     "other id": r".+ (id|code|uri)",
     "other name": r".+ (name|term)|title",
-    "note": "def(inition)?|desc(ription)?|comments?|notes?|source|url|lang(uage)?|count|freq(uency)?|value",
+    "note": "def(inition)?|desc(ription)?|comments?|notes?|source|url|lang(uage)?|count|freq(uency)?|value|version",
 }
 _KINDS = re.compile("|".join(f"(?P<{kind.replace(' ', '_')}>{words})" for kind, words in _HEADINGS.items()))
 CODE = re.compile(r"[A-Za-z_]{0,12}[-+:.]?\d[\w.:/+|-]*|\w+[:=]\S+")
@@ -93,7 +93,9 @@ def _is_header(row: Row, body: Sequence[Row]) -> bool:
 def header_row(rows: Sequence[Row], named: Collection[str] = ()) -> int | None:
     """The row of the headings, below any titles. `named` are the headings that the rules name."""
     filled = [sum(map(bool, row)) for row in rows[:_TITLE_ROWS]]
-    # A data frame leaves the heading of its row numbers empty.
+    # A data frame numbers the columns that have no names, and leaves the heading of its row numbers empty.
+    if len(rows) > 1 and [*rows[0]] == [*map(str, range(len(rows[0])))] and any(map(str.isalpha, "".join(rows[1]))):
+        return 0
     if len(rows) > 1 and len(rows[0]) > 1 and not rows[0][0] and rows[1][:1] in (("0",), ("1",)):
         return 0
     for number, row in enumerate(rows[:_TITLE_ROWS]):

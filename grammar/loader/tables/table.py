@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ...parser.lexer import editor_lines
 from ...parser.printer import quote
 from ...support.errors import InputError
+from ...support.sheets import LIST_OF_STRINGS, written_value
 from ...syntax import limits
 from ...syntax.diagnostics import Diagnostic, did_you_mean, shortened
 from ...syntax.statements import Condition, Selection
@@ -19,6 +20,8 @@ ITEMS = "\x1f"
 # A column that any table has: "yes" for a term in capitals, or else "no".
 CAPITALS = "capitals"
 _COLUMNS_SHOWN = 20
+# What R, pandas, databases and people write for no synonym.
+_MISSING = frozenset({"NA", "N/A", "n/a", "#N/A", "NaN", "nan", "None", "NULL", "null", "\\N", "-", "--", "\u2013"})
 
 
 class TableError(InputError):
@@ -142,6 +145,12 @@ def _passing(cells: list[str], condition: Condition) -> Iterator[bool]:
     return map(passes.__getitem__, cells)
 
 
+def _synonyms(cell: str, mark: str) -> list[str]:
+    if cell[:1] == "[" and LIST_OF_STRINGS.fullmatch(cell) and (listed := written_value(cell)) is not None:
+        return listed
+    return [] if cell in _MISSING else cell.split(mark)
+
+
 def terms_of(table: TermTable, selection: Selection, value: str | int | None = None) -> Terms:
     """The terms that are selected, each with its cell in the column `value`."""
     by_case = [each for each in selection.where if each.column == CAPITALS and not table.has(CAPITALS)]
@@ -154,7 +163,7 @@ def terms_of(table: TermTable, selection: Selection, value: str | int | None = N
         pairs = compress(zip(cells, given, strict=True), kept)
         if mark := table.synonyms.get(column):
             check_rows(sum(cell.count(mark) for cell in cells), table.path, "synonyms")
-            pairs = ((term.strip(), own) for cell, own in pairs for term in cell.split(mark))
+            pairs = ((term.strip(), own) for cell, own in pairs for term in _synonyms(cell, mark))
         for term, own in pairs:
             if term:
                 terms.append(term)

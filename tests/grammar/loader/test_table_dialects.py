@@ -9,6 +9,8 @@ import random
 import pytest
 
 from rulewright.grammar.loader.loading import load_rules
+from rulewright.grammar.loader.word_lists import read_word_class
+from rulewright.grammar.support.errors import InputError
 
 WORDS = ["olm", "quay", "fever", "Zoë", "Łódź", "Омск", "北京", "O'Hara", "2,4-D", "a;b", "x|y", "(old)", "#1", "=so"]
 WORDS += ['5"', '"big"', "NA", "null", "\\", "type-2", "1984"]
@@ -95,3 +97,31 @@ def test_a_merged_cell_counts_for_all_its_rows(tmp_path):
     assert lexicon(path, 'where "label" = "DRUG"') == {"aspirin": "D1", "ASA": "D1", "heparin": "D2"}
     assert lexicon(path, 'where "label" = "ILL"') == {"gout": "I1", "mumps": "I2"}
     assert len(lexicon(path)) == 5
+
+
+TERMS = ["Olm fever", "tide cough", "Zolvex"]
+BINDINGS = [{"item": {"value": f"http://x/Q{n}"}, "itemLabel": {"value": term}} for n, term in enumerate(TERMS)]
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.csv", "term,synonyms\nOlm fever,NA\ntide cough,-\nZolvex,NULL\n"),
+        ("a.csv", "name,aliases\nOlm fever,\"['Zolvex']\"\ntide cough,[]\n"),
+        ("a.csv", "0\nOlm fever\ntide cough\nZolvex\n"),
+        ("a.txt", "A001    Olm fever\nA002    tide cough\nS72001A Zolvex\n"),
+        ("a.txt", "'Olm fever',\n\"tide cough\",\nZolvex\n"),
+        ("a.txt", json.dumps(TERMS, indent=1)),
+        ("a.json", json.dumps({"description": "Ills of the coast", "version": 2, "ills": TERMS})),
+        ("a.json", json.dumps({"head": {"vars": ["item", "itemLabel"]}, "results": {"bindings": BINDINGS}})),
+    ],
+)
+def test_what_programs_write_around_terms_is_no_term(tmp_path, name, content):
+    (tmp_path / name).write_text(content)
+    assert list(read_word_class("Ill", tmp_path / name).content.entries) == TERMS
+
+
+def test_yaml_is_refused(tmp_path):
+    (tmp_path / "a.yml").write_text("ills:\n  - Olm fever\n")
+    with pytest.raises(InputError, match="YAML is not read"):
+        read_word_class("Ill", tmp_path / "a.yml")
