@@ -154,7 +154,7 @@ def _with_span_rows_joined(records: Sequence[tuple[int, Record]], asked: object)
     for line, record in records:
         text = record_text(record)
         has_label = any(isinstance(record.get(key), str) for key in (*LABEL_KEYS, str(asked)))
-        if text == "" and first_of(record, LABEL_KEYS) and above in by_text:
+        if text is not None and not text.strip() and first_of(record, LABEL_KEYS) and above in by_text:
             text = above
         above = text
         row = {key: value for key, value in record.items() if value != text}

@@ -27,6 +27,7 @@ NumberedRow = tuple[int, Row]
 
 DELIMITERS = "\t,;|"
 
+_HEADING = re.compile(r"\s*\w+(?:[ .-]\w+)?\s*")
 _LIST_OF_INTEGERS = re.compile(r"\[[\s,\d-]*\]")
 _LIST = re.compile(LIST_OF_STRINGS.pattern + r"""|[\[{]\s*(?:[\[({]\s*["'\d]|["']\w+["']\s*:).*[\]}]""", re.DOTALL)
 
@@ -93,7 +94,7 @@ def _has_record_cells(rows: Iterable[Row]) -> bool:
 
 def _record_cells(rows: Iterable[NumberedRow]) -> Iterator[tuple[int, Any]]:
     cells = ((line, cell) for line, row in rows if (cell := "\t".join(_filled(row))) not in ("", "[]"))
-    below = (each for number, each in enumerate(cells) if number or not re.fullmatch(r"\w+", each[1]))
+    below = (each for number, each in enumerate(cells) if number or not _HEADING.fullmatch(each[1]))
     return ((line, written_value(cell) or cell) for line, cell in below)
 
 

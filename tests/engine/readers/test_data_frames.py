@@ -22,7 +22,7 @@ def sheet(*rows):
     return out.getvalue()
 
 
-@pytest.mark.parametrize("heading", [[], [["annotations"]], [["tokens"]]], ids=str)
+@pytest.mark.parametrize("heading", [[], [[" Tagged words "]], [["tokens"]]], ids=str)
 @pytest.mark.parametrize("spelling", [repr, json.dumps])
 @pytest.mark.parametrize("record", [OBJECTS, PAIRS, (TEXT, {"entities": PLACES}), {"text": TEXT, "label": PLACES}])
 def test_one_column_with_a_record_in_each_cell(tmp_path, heading, spelling, record):
@@ -47,7 +47,7 @@ SAVED = {
     "spans and tags of word pieces": json_lines({"text": TEXT, "spans": PLACES, "bert_labels": ["B-PER"] + ["O"] * 40}),
     "Stanza": json.dumps([[{"text": w, "start_char": 0, "end_char": 1, "ner": t, "multi_ner": [t]} for w, t in PAIRS]]),
     "offsets below one text": sheet(["text", "start", "end", "label"], [TEXT, *PLACES[0]], ["", *PLACES[1]]),
-    "names below one text": sheet(["sentence", "entity", "type"], [TEXT, "Ada Quill", "PER"], ["", "Oslo", "LOC"]),
+    "names below one text": sheet(["sentence", "entity", "type"], [TEXT, "Ada Quill", "PER"], [" ", "Oslo", "LOC"]),
     "predicted lists": json_lines({"tokens": WORDS, "pred_tags": WRONG, "true_tags": TAGS}),
     "predicted column": sheet(["word", "prediction", "truth"], *zip(WORDS, WRONG, TAGS, strict=True)),
     "Markdown": "| token | tag |\n|:---|---|\n" + "".join(f"| {word} | {tag} |\n" for word, tag in PAIRS),
