@@ -82,7 +82,7 @@ class Redaction:
     ) -> None:
         """All the copies or none; then the `key` to the pseudonyms."""
         found = find_inputs(paths, options, pair_texts=False)
-        names, inputs = CopyNames(paths, found), Inputs(paths)
+        names, inputs = CopyNames(paths, found), Inputs([*paths, *self._model.recipe.rules.files])
         if folder.exists() and not folder.is_dir():
             raise WriteError(f"{folder} is a file: name a folder for the copies")
         # Before the work begins. What a copy is named is sure only once its file has been read.

@@ -126,6 +126,13 @@ def test_no_input_is_replaced():
     assert "a workbook is not text" in refused("entities", "t.rules", "a.txt", "--to", "xlsx", code=2)
 
 
+def test_a_forced_copy_does_not_replace_a_word_list():
+    write("lists/towns.txt", "Oslo\n"), write("texts/towns.txt", "Oslo sleeps.")
+    write("t.rules", 'WordClass: T from "lists/towns.txt"\nRule: T always LOC { : [wc=T] }')
+    assert "is an input" in refused("redact", "t.rules", "texts", "-o", "lists", "--force")
+    assert Path("lists/towns.txt").read_text() == "Oslo\n"
+
+
 def test_no_input_is_replaced_through_a_link_or_a_folder():
     write("t.rules", 'Rule: T always LOC { : "oslo" }')
     Path("texts").mkdir()
