@@ -42,7 +42,7 @@ class Lists(NamedTuple):
 def _data_folder(package: str) -> Path:
     spec = find_spec(package)
     if spec is None or spec.origin is None:
-        raise RulewrightError(f"language packs need {package.replace('_', '-')}, which is not installed: {INSTALL}")
+        raise RulewrightError(f"language packs need the extra 'packs': {INSTALL}")
     return Path(spec.origin).parent / "data"
 
 

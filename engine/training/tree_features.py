@@ -163,7 +163,7 @@ def grow_tree(
     try:
         from sklearn.tree import DecisionTreeClassifier
     except ImportError:
-        raise RulewrightError("growing a tree needs scikit-learn: pip install scikit-learn") from None
+        raise RulewrightError("growing a tree needs the extra 'trees': pip install scikit-learn") from None
     if leaves < 2:
         raise RulewrightError(f"a tree needs at least 2 leaves, not {leaves}")
     if not corpus.spans:

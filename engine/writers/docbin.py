@@ -17,7 +17,7 @@ def to_bytes(batches: Iterable[Corpus]) -> bytes:
         from spacy.tokens import DocBin
         from spacy.vocab import Vocab
     except ImportError:
-        raise RulewrightError("writing a DocBin needs spacy: pip install spacy") from None
+        raise RulewrightError("writing a DocBin needs the extra 'spacy': pip install spacy") from None
     vocab, docs = Vocab(), DocBin(store_user_data=True)
     batches = list(batches)
     is_nested = not all(batch.spans.is_flat for batch in batches)

@@ -19,12 +19,12 @@ MAX_ELEMENTS = 20_000_000
 MAX_DEPTH = 200
 
 
-def library(module: str, path: str | Path, extra: str = "") -> ModuleType:
+def library(module: str, path: str | Path, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError:
         name = module.partition(".")[0]
-        raise InputError(path, f"reading this kind of file needs {name}: pip install {extra or name}") from None
+        raise InputError(path, f"reading this kind of file needs the extra '{extra}': pip install {name}") from None
 
 
 def check_size(size: int, path: str | Path) -> None:

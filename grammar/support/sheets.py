@@ -87,7 +87,7 @@ def workbook_sheets(data: bytes, archive: ZipFile, path: str | Path) -> tuple[di
 
     A merged cell stands in each of its rows that is not otherwise blank.
     """
-    openpyxl = library("openpyxl", path)
+    openpyxl = library("openpyxl", path, "sheets")
     with explained("workbook", path), warnings.catch_warnings(action="ignore"):
         elements = 0
         for name in {name for name in archive.namelist() if name.endswith((".xml", ".rels"))}:

@@ -58,7 +58,7 @@ def format_(rules: Sequence[str], write: bool, check: bool) -> int:
 
 def lsp(stdio: bool) -> None:
     if find_spec("pygls") is None:
-        raise RulewrightError("the language server needs pygls: pip install pygls")
+        raise RulewrightError("the language server needs the extra 'lsp': pip install pygls")
     from ..lsp.server import make_server
 
     # pygls closes the stream that it writes to, and nothing else may write there meanwhile.

@@ -60,7 +60,7 @@ class Workers:
         try:
             from .cluster import cluster_pool
         except ImportError as error:
-            raise RulewrightError('--scheduler needs Dask: pip install "dask[distributed]"') from error
+            raise RulewrightError("--scheduler needs the extra 'dask': pip install \"dask[distributed]\"") from error
         return cluster_pool(function, self.scheduler)
 
 

@@ -14,7 +14,7 @@ SECONDS, SECONDS_PER_MEGABYTE = 20, 30
 
 def pdf_text(data: bytes, source: Source) -> str:
     if find_spec("pypdfium2") is None:
-        raise source.error("reading a PDF needs the extra 'pdf': pip install 'rulewright[pdf]'")
+        raise source.error("reading a PDF needs the extra 'pdf': pip install pypdfium2")
     seconds = SECONDS + (SECONDS_PER_MEGABYTE * len(data) >> 20)
     command = [sys.executable, "-P", str(Path(__file__).with_name("pdf_process.py")), str(MAX_MEMORY + len(data))]
     try:

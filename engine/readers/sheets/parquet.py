@@ -16,7 +16,7 @@ from ..tables.layout import role_of
 
 def read_parquet(data: bytes, source: Source) -> Corpus:
     """A note's line is the number of its row."""
-    arrow, parquet = (library(name, source.path) for name in ("pyarrow", "pyarrow.parquet"))
+    arrow, parquet = (library(name, source.path, "sheets") for name in ("pyarrow", "pyarrow.parquet"))
     rows, size = [], 0
     with explained("Parquet file", source.path):
         metadata = parquet.read_metadata(arrow.BufferReader(data))

@@ -14,7 +14,7 @@ _ENTITIES = "ents"
 
 def read_docbin(data: bytes, source: Source) -> list[AnnotatedText]:
     """A note's line is the number of its document."""
-    tokens, vocab = (library(f"spacy.{name}", source.path) for name in ("tokens", "vocab"))
+    tokens, vocab = (library(f"spacy.{name}", source.path, "spacy") for name in ("tokens", "vocab"))
     with explained("DocBin", source.path):
         docs = list(tokens.DocBin().from_bytes(data).get_docs(vocab.Vocab()))
         source.label_column = _chosen_group(docs, source)

@@ -15,7 +15,6 @@ from .table import Row, TermTable, check_rows, short_lines
 
 RDF_SYNTAXES = {".ttl": "ttl", ".n3": "n3", ".nt": "nt", ".nq": "nq", ".trig": "trig", ".jsonld": "jsonld"}
 RDF_SUFFIXES = {*RDF_SYNTAXES, ".rdf", ".owl", ".skos", ".xml"}
-_EXTRA = "rulewright[vocabularies]"
 # From the most preferred.
 _KINDS = ("name", "exact", "synonym", "hidden", "related", "narrow", "broad")
 
@@ -61,7 +60,7 @@ def _as_obo_14(line: str) -> str:
 
 
 def obo_table(path: Path, text: str) -> TermTable:
-    fastobo, rows = library("fastobo", path, _EXTRA), list[Row]()
+    fastobo, rows = library("fastobo", path, "vocabularies"), list[Row]()
     lines = [_as_obo_14(line.strip()) for line in short_lines(path, text)]
     default = re.search(r"^default-namespace: *(\S+)", text[:100_000], re.MULTILINE)
     try:
@@ -90,7 +89,7 @@ def _check_xml(path: Path, text: str) -> None:
 
 
 def rdf_table(path: Path, text: str, suffix: str) -> TermTable:
-    oxigraph = library("pyoxigraph", path, _EXTRA)
+    oxigraph = library("pyoxigraph", path, "vocabularies")
     is_xml = re.match(r"\s*<(?:\?xml|!|[\w:]+\s+xml)", text) is not None
     if is_xml:
         _check_xml(path, text)

@@ -148,7 +148,7 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pypdfium2", None)
     write("in/a.pdf", pdf(placed("Ada")))
     rules = write("a.rules", 'Rule: A { : "ada" }')
-    assert "rulewright[pdf]" in refused("match", rules, "in")
+    assert "the extra 'pdf': pip install pypdfium2" in refused("match", rules, "in")
 
 
 def test_a_folder_of_documents_is_searched():

@@ -135,7 +135,7 @@ def test_a_packed_file_that_is_damaged_or_too_large(tmp_path, monkeypatch, kind)
 
 def test_a_missing_library_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
-    with pytest.raises(InputError, match="pip install pyarrow"):
+    with pytest.raises(InputError, match="the extra 'sheets': pip install pyarrow"):
         read_corpus(written(tmp_path, b"PAR1\x15\0\0\0"))
 
 

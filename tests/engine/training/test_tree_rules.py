@@ -103,5 +103,5 @@ def test_what_is_missing_is_named(monkeypatch):
     with pytest.raises(RulewrightError, match="at least 2 leaves"):
         tree_rules(corpus, 1)
     monkeypatch.setitem(sys.modules, "sklearn.tree", None)
-    with pytest.raises(RulewrightError, match="pip install scikit-learn"):
+    with pytest.raises(RulewrightError, match="the extra 'trees': pip install scikit-learn"):
         tree_rules(corpus)

@@ -227,4 +227,4 @@ def test_raw_text_alone_is_not_scored_trained_on_or_overwritten():
 
 def test_the_language_server_says_what_it_needs(monkeypatch):
     monkeypatch.setitem(sys.modules, "pygls", None)
-    assert "pip install pygls" in refused("lsp")
+    assert "the extra 'lsp': pip install pygls" in refused("lsp")
