@@ -88,7 +88,7 @@ class OpenProject:
         latest = self.history.last_trained
         is_new = not latest or latest.corpus != snapshot.corpus_name
         if is_new and latest and latest.scores:
-            self._notices.append("the corpus has changed, so earlier scores cannot be compared with new ones")
+            self._notices.append("the corpus has changed, or is cut otherwise, so earlier scores do not compare")
         self._notices += snapshot.project.nesting_notices(snapshot.text.reading) + snapshot.warnings(is_new)
 
     def close(self) -> None:
@@ -269,7 +269,9 @@ class OpenProject:
                 pooled = cv.evaluate(recipe, None, report) if cv.pools and (waits or cv.is_quick(recipe)) else None
                 result, seconds = cv.evaluate(recipe, [fold], report), time.perf_counter() - began
                 result = replace(result, pooled=pooled, problems=problems, seconds=seconds).compared_with(self._judged)
-            all_folds = cv.is_scant if self.all_folds is None else self.all_folds and cv.pools
+            # Showing all cannot be undone, so folds that the user has been sparing stay unread.
+            spares = current.read_folds.read and current.read_folds.unread
+            all_folds = cv.is_scant and not spares if self.all_folds is None else self.all_folds and cv.pools
             made = Round(rules, files, recipe, result, all_folds, problems, current, self._scheduler, generation)
             if result is None:
                 made.model(report)
@@ -313,7 +315,7 @@ class OpenProject:
                 raise Cancelled
             self._take_snapshot(made.snapshot)
             self._round = made
-            self.mark_read(made.shown.folds if made.shown else ())
+            self.mark_read(range(len(made.cv.folds)) if made.all_folds else made.shown.folds if made.shown else ())
             if not made.awaits_folds:
                 self._judged = made.scored
                 self._unrecorded.append(made)

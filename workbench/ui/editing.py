@@ -5,6 +5,7 @@ import shlex
 import signal
 import subprocess
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 
 from textual.app import SuspendNotSupported
@@ -151,7 +152,7 @@ class Editing:
 
     def format(self) -> None:
         needed(self.editor.holds_rules, "A word list has no layout to tidy.")
-        self.edit(format_rules, follow=False, path=self.panel.current.path)
+        self.edit(partial(format_rules, path=self.panel.current.name), follow=False, path=self.panel.current.path)
 
     @flow
     async def _settle_conflict(self, buffer: Buffer) -> None:

@@ -314,7 +314,7 @@ def test_a_changed_corpus_is_noticed(bench):
     assert bench.snapshot.changed_files() == [path]
     bench.reload()
     assert [notice[:26] for notice in bench.take_notices()] == [
-        "the corpus has changed, so",
+        "the corpus has changed, or",
         "the correction '" + stories()[0][0][8:14] + "' PE",
     ]
     result = bench.retrain()

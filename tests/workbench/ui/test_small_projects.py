@@ -55,6 +55,14 @@ async def test_the_errors_of_all_folds_are_shown_and_explained_and_none_is_left_
         assert "all folds" in user.lines[3]
 
 
+async def test_opening_a_small_project_reads_no_fold_that_was_being_spared(tmp_path):
+    project = make_project(tmp_path / "p", documents=stories(10))
+    with Workbench(project) as bench:
+        bench.retrain()
+    async with workbench(project.folder) as user:
+        assert user.app.bench.snapshot.read_folds.unread == (1, 2) and set(user.rows) == set(user.result.errors)
+
+
 async def test_a_rule_that_makes_folds_slow_shows_the_open_one_first_and_keeps_the_headline(tmp_path, monkeypatch):
     raw = write_texts(tmp_path / "raw", stories(10, seed=1))
     monkeypatch.setattr(CrossValidation, "is_quick", lambda _, recipe: not recipe.uses_raw)

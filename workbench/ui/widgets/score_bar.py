@@ -61,6 +61,8 @@ class ScoreBar(Widget):
             return plain(f"before the new labels: {headline(self._session.judged, False)}", MUTED)
         if (shortfall := self._session.bench.labels.shortfall) and shortfall.sentences:
             return plain(shortfall.brief)
+        if not shortfall and self._session.has_new_labels:
+            return plain("scoring…")
         return plain("no scores yet" + ": too little is labelled completely" * (level < 2))
 
     def _first_line(self, level: int) -> Text:
