@@ -39,13 +39,18 @@ class Headwords:
         return head
 
 
+def _without_last_vowel(word: str) -> list[str]:
+    return [word[:-2] + word[-1]] if len(word) > 4 and word[-2] in "eoео" else []
+
+
 @lru_cache(1 << 16)
 def roots(word: str) -> Sequence[str]:
     """What may be left of a word when it takes an ending: `Kowalsk`, `Virta` of `Virtanen`, `Mark` of `Marek`."""
     found = [word[:end] for end in range(max(SHORTEST_ROOT, ceil(len(word) * 5 / 8), len(word) - 3), len(word) + 1)]
-    return [*found, word[:-2] + word[-1]] if len(word) > 4 and word[-2] in "eoео" else found
+    return found + _without_last_vowel(word)
 
 
 def without_endings(form: str) -> list[str]:
     """The roots that it may have, longest first. A short root takes only a short ending."""
-    return [form[:end] for end in range(len(form), max(0, len(form) - 7), -1) if len(form) - end <= 2 * end - 4]
+    found = [form[:end] for end in range(len(form), max(0, len(form) - 7), -1) if len(form) - end <= 2 * end - 4]
+    return found + _without_last_vowel(form)

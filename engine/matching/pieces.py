@@ -24,7 +24,7 @@ _Numbers = NDArray[np.integer]
 
 # A number has one mark, or groups of three digits. Any other digits with marks between them, as in a date, are several.
 _NUMBER = r"""(?:(?<=^)[-+−]?[.,]?|(?<!\d[.,]))
-    (?:\d{1,3}(?:(?:,\d\d)*(?:[.,٬\s]\d{3})+)(?:[.,٫]\d+)?|\d+(?:[.,٫]\d+)?)(?![.,]?\d)"""
+    (?:\d{1,3}(?:(?:,\d\d)*(?:[.,٬，\s]\d{3})+)(?:[.,٫．]\d+)?|\d+(?:[.,٫．]\d+)?)(?![.,]?\d)"""
 _PIECE = regex.compile(
     rf"""(?<=^[@\#])\w+ | {LETTER}(?:{INVISIBLE}*{LETTER})* | {_NUMBER} | {DIGIT}+ | \.{{2,}} | (?!\s)\X""",
     regex.VERSION1 | regex.VERBOSE,
@@ -32,11 +32,18 @@ _PIECE = regex.compile(
 # Most tokens are plainly one piece, which this tells far more quickly.
 _is_plain = re.compile(r"[A-Za-z]+|(?:[0-9]+|[0-9]{1,3}(?:,[0-9]{3})+)(?:\.[0-9]+)?|.").fullmatch
 # Korean writes its particles on to a name. Some have one form after a vowel, and another after a consonant.
-_PARTICLE = r"""(?:(?<!\p{HST=LV})(?:[은이을과]|이[나라란며다]|이라[고는]|이었다|(?:으로[서써]?|과)[는도의]?)
-    |(?<!\p{HST=LVT})(?:[는가를와]|라[고는]|였다|와[는도의])|로[서써]?[는도의]?
-    |(?:에서|에게서?|한테|께서|부터|까지|보다|처럼|에)[는도의만]?|[의도만뿐]|마저|조차|입니다)$"""
+_PARTICLE = r"""(?:(?<!\p{HST=LV})(?:[은이을과]|이[나라란며다]|이라[고는]|이었다|(?:으로(?:[서써]|부터)?|과)[는도의]?)
+    |(?<!\p{HST=LVT})(?:[는가를와]|라[고는]|였다|와[는도의])|로(?:[서써]|부터)?[는도의]?
+    |(?:에서(?:부터)?|에게서?|한테|께서|부터|까지|보다|처럼|에)[는도의만]?|[의도만뿐]|마저|조차|입니다)$"""
+# After a number these are no particles, but degrees and tens of thousands.
+_UNITS = {"도", "만"}
 _is_particle = regex.compile(_PARTICLE, regex.VERSION1 | regex.VERBOSE).match
 _final_particle = regex.compile(rf"(?<=\w\p{{L}}){_PARTICLE}", regex.VERSION1 | regex.VERBOSE).search
+
+
+def without_particle(word: str) -> str:
+    particle = word[-1:] >= "가" and _final_particle(word, concurrent=False)
+    return word[: particle.start()] if particle else word
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +62,9 @@ class Pieces:
     def of(cls, text: Text, starts: Indexes) -> "Pieces":
         kinds, lasts = np.full(len(text) + 1, INSIDE, np.int8), starts[1:] - 1
         values, codes = text.tokens.values, text.tokens.codes
-        is_dot, is_number = (np.fromiter(map(test, values), bool) for test in (".".__eq__, str.isdigit))
-        is_particle = np.array([value >= "가" and bool(_is_particle(value)) for value in values], bool)
-        # After a number, as in `3도`, it is more often a unit.
-        kinds[lasts[is_dot[codes[lasts]] | (is_particle[codes[lasts]] & ~is_number[codes[lasts - 1]])]] = ENDING
+        is_number, is_unit = (np.fromiter(map(test, values), bool) for test in (str.isdigit, _UNITS.__contains__))
+        ends = np.array([value == "." or (value >= "가" and bool(_is_particle(value))) for value in values], bool)
+        kinds[lasts[ends[codes[lasts]] & ~(is_unit[codes[lasts]] & is_number[codes[lasts - 1]])]] = ENDING
         kinds[starts] = EDGE
         return cls(text, starts, np.append(owners(starts), np.int32(len(starts) - 1)), kinds)
 
@@ -115,8 +121,8 @@ def _bounds(token: str) -> list[tuple[int, int]]:
     if _is_plain(token):
         return [(0, len(token))]
     found = [piece.span() for piece in _PIECE.finditer(token, concurrent=False)]
-    if token[-1] >= "가" and (particle := _final_particle(token, concurrent=False)) and found[-1][0] < particle.start():
-        found[-1:] = (found[-1][0], particle.start()), particle.span()
+    if found and found[-1][0] < (end := len(without_particle(token))) < len(token):
+        found[-1:] = (found[-1][0], end), (end, len(token))
     # Marks alone, as in `...` or `:-)`, stay together.
     return found if 1 < len(found) <= limits.PIECES and any(map(str.isalnum, token)) else [(0, len(token))]
 

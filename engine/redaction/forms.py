@@ -9,16 +9,22 @@ import regex
 
 from ..corpus import Column, Indexes, Spans, owners, starts_of
 from ..corpus.hashing import Keys, hash_strings, hash_values
+from ..matching.pieces import without_particle
 from ..matching.spelling import Spelling, spelling
 
 #: The level of a name: a mention that was tagged, or that a rule or a person gave. A lone token's is lower.
 NAME = 1.0
 
-# Korean particles are written on to a name, so each syllable is a word.
-_WORD = regex.compile(r"\p{Hangul}|[\p{L}\p{N}][[\p{L}\p{M}\p{N}]--\p{Hangul}]*", regex.V1)
-# Where no space parts a name: a word in katakana, the two ends of a name in Han, and a Korean given name.
+# Korean particles are written on to a name, so each syllable is a word. So is each digit before a number's last
+# eight, which may be a dialling code.
+_WORD = regex.compile(r"\p{Hangul}|\d(?=\d{8})|[\p{L}\p{N}][[\p{L}\p{M}\p{N}]--\p{Hangul}]*", regex.V1)
+# Where no space parts a name: a word in kana, the two ends of a name in Han, and a Korean given name.
 _UNSPACED_PARTS = regex.compile(
-    r"([\p{Katakana}ー]{3,})|(?<!\p{Han})(?=(\p{Han}{2}))\p{Han}{1,3}(\p{Han}{2})(?!\p{Han})|^\p{Hangul}(\p{Hangul}{2})$"
+    r"""([\p{Katakana}ー]{3,}) | (\p{Hiragana}{3,})
+    | (?<!\p{Han}) (?=\p{Han}{2,5}+(?!\p{Han})) (?=(\p{Han}{2})) (?=\p{Han}*(\p{Han}{2}))
+    | (?<!\p{Han}) (?=\p{Han}{4,7}+(?!\p{Han})) (?=(\p{Han}{3})) \p{Han}*(\p{Han}{3})
+    | ^(?:\p{Hangul}|남궁|황보|제갈|선우|독고|사공|서문) (\p{Hangul}{2})$""",
+    regex.VERBOSE,
 )
 _FIRST_UNSPACED = "\u1100"
 # So many letters are unlikely to spell something else by chance.
@@ -69,18 +75,20 @@ def forms_of_token(token: str, is_new: bool) -> list[_Form]:
             found.append(_Form(key, len(part), True))
         elif key.isalpha() and not token.islower() and (len(key) > 1 if is_new else is_capital and len(key) > 2):
             found.append(_Form(key, len(part), False))
-    return found
+    return found + forms_of_token(bare, is_new) if (bare := without_particle(token)) != token else found
 
 
 @lru_cache(1 << 16)
 def forms_of_name(name: str) -> list[_Form]:
-    """Itself, and the parts that no space sets off. An initial or a small number alone names nobody."""
+    """Itself, less any particle too, and the parts that no space sets off. An initial or small number names nobody."""
     key = "".join(words := words_of(name))
     if len(key) <= (2 if key.isdigit() else key.lower() != key.upper()):
         return []
     whole, is_unspaced = _Form(key, len(words), True, True, name.islower()), max(name) >= _FIRST_UNSPACED
-    parts = _UNSPACED_PARTS.findall(spelling(name, Spelling.LOOSE).replace(" ", "")) if is_unspaced else ()
-    return [whole, *(_Form(part, len(part), True) for part in chain(*parts) if part)]
+    spelt = spelling(name, Spelling.LOOSE).replace(" ", "") if is_unspaced else ""
+    parts = {*chain(*_UNSPACED_PARTS.findall(spelt), *_UNSPACED_PARTS.findall(bare := without_particle(spelt)))}
+    parts |= {bare} if bare != spelt else set()
+    return [whole, *(_Form(part, len(part), True) for part in sorted(parts) if part)]
 
 
 def rows_of(forms: list[list[_Form]], documents: Indexes, spans: Spans) -> np.ndarray:

@@ -46,7 +46,7 @@ class Names:
         holders = defaultdict[tuple[int, str], list[str]](list)
         for (document, _), name in self.spelt.items():
             words = [*words_of(name), *("".join(words_of(token)) for token in name.split(" "))]
-            for part in {word for word in words if len(word) > 2} | {form.letters for form in forms_of_name(name)}:
+            for part in {word for word in words if len(word) > 1} | {form.letters for form in forms_of_name(name)}:
                 holders[document, part].append(name)
         return holders
 

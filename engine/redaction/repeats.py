@@ -14,16 +14,29 @@ from ..corpus import Column, Corpus, Document, Flags, Indexes, Spans, Text, owne
 from ..corpus.columns import spelt
 from ..corpus.hashing import Keys, Vocabulary, hash_runs
 from ..corpus.layout import continues
+from ..matching.mending import mended
+from ..text.vocabulary import OPENERS
 from .forms import LONG, NAME, ROW, forms_of_name, forms_of_token, keyed, keys_of, rows_of, words_in
 from .names import Names
 
 # A part is an ordinary word if the document has it this many times as often in lower case as it is suspected.
 _ORDINARY = 10
+_SMALL_WORDS = {word.lower() for word in OPENERS}
 
 
 def _split(text: Text) -> tuple[Column, Indexes]:
     """Its words, and the token of each."""
     return text.memo.get("loose words", lambda: text.tokens.split(words_in))
+
+
+def _unbroken(text: Text) -> tuple[Text, Indexes, Flags] | None:
+    """What `mended` gives, and which of its words a line's end or an invisible character had parted."""
+    if (mending := mended(text)) is None:
+        return None
+    (part, bounds), offsets = mending, np.asarray(text.offsets)
+    gaps = starts_of(offsets[1:, 0] > offsets[:-1, 1])
+    is_broken = gaps[bounds[:, 1] - 1] > gaps[bounds[:, 0]]
+    return (part, bounds, is_broken) if is_broken.any() else None
 
 
 class _Sums:
@@ -64,12 +77,16 @@ class Repeats:
         is_plain = text.tokens.where(str.islower) & (np.bincount(token_of, minlength=len(text)) == 1)
         lower = keys_of(words, documents[token_of])[is_plain[token_of]]
         self._in_lower_case.add(lower, np.ones(len(lower)))
-        if text.spans:
-            self._add_suspects(text, documents, is_new)
+        if spans := text.spans:
+            if unbroken := _unbroken(text):
+                part, bounds, is_broken = unbroken
+                starts, ends = bounds[:, 1].searchsorted(spans.starts, "right"), bounds[:, 0].searchsorted(spans.ends)
+                moved, lasts = replace(spans, starts=starts, ends=ends), bounds[:, 1] - 1
+                self._add_suspects(part, moved.take(moved.touch(is_broken)), documents[lasts], is_new[lasts])
+            self._add_suspects(text, spans, documents, is_new)
         return numbers
 
-    def _add_suspects(self, text: Corpus, documents: Indexes, is_new: Flags) -> None:
-        spans = text.spans
+    def _add_suspects(self, text: Text, spans: Spans, documents: Indexes, is_new: Flags) -> None:
         names, tokens = spans.take(np.asarray(spans.scores == NAME)), ranges(spans.starts, spans.ends)
         of_names = list(map(forms_of_name, phrases := text.phrases(names.bounds)))
         for document, phrase, forms in zip(documents[names.starts].tolist(), phrases, of_names, strict=True):
@@ -85,27 +102,37 @@ class Repeats:
         self._sought = rows[surest[np.unique(kinds[surest], return_index=True)[1]]]
 
     def find(self, text: Text, documents: Indexes) -> Spans:
-        """The repeats, the longer first. `documents` has the number of each token's.
+        """The repeats. `documents` has the number of each token's.
 
         The scores are the levels, and the value `letters` is what each repeats.
         """
+        found = self._as_cut(text, documents)
+        if unbroken := _unbroken(text):
+            part, bounds, is_broken = unbroken
+            more = self._as_cut(part, documents[bounds[:, 0]])
+            more = more.take(more.touch(is_broken) & (part.sentence_of[more.starts] == part.sentence_of[more.ends - 1]))
+            found += replace(more, starts=bounds[more.starts, 0], ends=bounds[more.ends - 1, 1])
+        return found
+
+    def _as_cut(self, text: Text, documents: Indexes) -> Spans:
         words, token_of = _split(text)
         documents, passages = documents[token_of], text.document_of[token_of]
         opens = np.diff(text.sentence_of[token_of], prepend=-1) != 0
         has_capital = ~text.tokens.where(str.islower)[token_of]
-        # A capital that opens a sentence says nothing if the document has the word in lower case too.
-        has_capital[opens] &= self._in_lower_case.of(keys_of(words, documents)[opens]) == 0
+        # A capital that opens a sentence says nothing if the word is in lower case more often than it is suspected.
+        keys, may_name = keys_of(words, documents)[opens], ~words.take(opens).where(_SMALL_WORDS.__contains__)
+        has_capital[opens] &= self._in_lower_case.of(keys) <= self._suspicion.of(keys) * may_name
 
         def found_in(view: Column) -> Spans:
             starts, ends, rows = self._places(view, documents, passages)
             in_lower_case, has_its_words = self._in_lower_case.of(rows["key"]), ends - starts == rows["words"]
-            is_long = rows["size"] >= LONG
+            is_ordinary = ~rows["is_name"] & (in_lower_case > _ORDINARY * (1 + self._suspicion.of(rows["key"])))
+            is_long, in_any_case = rows["size"] >= LONG, rows["in_lower_case"] & ~is_ordinary
             if view is words:
-                is_ordinary = ~rows["is_name"] & (in_lower_case > _ORDINARY * (1 + self._suspicion.of(rows["key"])))
-                fits = (is_long | has_its_words) & (has_capital[starts] | (rows["in_lower_case"] & ~is_ordinary))
+                fits = (is_long | has_its_words) & (has_capital[starts] | in_any_case)
             else:
                 # Many words begin alike. So one alone needs a capital that says something, unless the name has none.
-                is_telling = has_capital[starts] & ~(opens[starts] & (in_lower_case > 0))
+                is_telling = has_capital[starts] & (in_any_case | ~opens[starts] | (in_lower_case == 0))
                 as_one_word = is_telling | (is_long & rows["is_lower_name"])
                 changes = starts_of(view.codes != words.codes)
                 fits = np.where(ends - starts > 1, rows["is_name"] & has_its_words, as_one_word)

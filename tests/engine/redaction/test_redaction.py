@@ -39,7 +39,20 @@ def by_rules(folder, text):
         ("Городская больница", "из городской больницы в город", "из [X] в город"),
         ("The Green Party", "They saw the greener grass.", "They saw the greener grass."),
         ("Ana de la Cruz", "so de la an a Cruz", "so de la an a [X]"),
-        ("Will Hart", "she will see Will. Will she?", "she will see [X]. Will she?"),
+        ("Will Hart", "she will, and will see Will. Will she?", "she will, and will see [X]. Will she?"),
+        ("Rosa Olmo", "Una mancha rosa. Rosa vino.", "Una mancha rosa. [X] vino."),
+        ("Иван Соколов", "Логин соколов. Соколову дали.", "Логин [X]. [X] дали."),
+        ("Павлу", "это Павел", "это [X]"),
+        ("Eva Ruiz", "con Ru-\niz y Ru\xad\niz, no ru-\nido", "con [X] y [X], no ru-\nido"),
+        ("Иван Соколов", "дали Соко-\nлову", "дали [X]"),
+        ("Eva Fer-\nnández", "con Fernández", "con [X]"),
+        ("612 345 678", "dial 0034612345678, not 0034612345679", "dial [X], not 0034612345679"),
+        ("+34612345678", "dial 612345678", "dial [X]"),
+        ("김철수는", "어제 김철수가 철수를 봤다", "어제 [X] [X] 봤다"),
+        ("남궁민수", "어제 민수가 왔다", "어제 [X] 왔다"),
+        ("佐々木希", "佐々木さん", "[X]さん"),
+        ("長谷川健太郎", "長谷川さんと健太郎は川へ", "[X]さんと[X]は川へ"),
+        ("鈴木ひろみ", "鈴木さんとひろみさん", "[X]さんと[X]さん"),
         ("612 345 678", "dial 612345678 or 612-345-678, not 612", "dial [X] or [X], not 612"),
         ("H", "after 3 h", "after 3 h"),
         ("Иван Петров", "это ПЕТРОВ там", "это [X] там"),
@@ -67,6 +80,11 @@ def test_a_word_that_two_names_share_takes_the_pseudonym_of_neither(tmp_path):
     tagger = by_rules(tmp_path, 'Rule: A always X { : "Dr" < [cl=Capital]+ > }')
     hidden = tagger.redact("Dr Ines Varga, Dr Olu Varga, Varga, Vargas, Olu", pseudonyms=True)
     assert hidden == "Dr [X-1], Dr [X-2], [X-3], [X-3], [X-2]"
+
+
+def test_a_short_part_has_the_pseudonym_of_its_name(tmp_path):
+    tagger = by_rules(tmp_path, 'Rule: A always X { : "Dr" < [cl=Capital]+ > }')
+    assert tagger.redact("Dr Li Wu, or Wu", pseudonyms=True) == "Dr [X-1], or [X-1]"
 
 
 def test_names_with_one_stem_stay_apart_where_names_take_no_endings(tmp_path):
