@@ -22,9 +22,9 @@ _LEAST_IDS = 3
 _MOST_SYNONYMS = 8
 # Of a stem that is respelt, and of the alphabet for that.
 _LEAST_LENGTH, _MOST_LETTERS = 6, 40
-_WORD = re.compile(r"\d+|[^\d ]+")
+_WORD = re.compile(r"[\d.]+|[^\d ]+")
 _BETWEEN_DIGITS = re.compile(r"(\d) +(?=\d)")
-_MARKS = re.compile(r"\d+|\w|[ivx]+")
+_MARKS = re.compile(r"[\d.]+|\w|[ivx]+")
 
 
 class _Plain(dict[int, str]):
@@ -41,13 +41,13 @@ _PLAIN = _Plain({ord("\n"): "\n"})
 
 
 def _plain(phrases: Sequence[str]) -> str:
-    """A line for each. One long string is translated many times faster than many short ones."""
-    return "\n".join(phrase.replace("\n", " ") for phrase in phrases).translate(_PLAIN)
+    """A line for each, with a dot between two numbers. One long string is translated far faster than many short."""
+    return _BETWEEN_DIGITS.sub(r"\1.", "\n".join(phrase.replace("\n", " ") for phrase in phrases).translate(_PLAIN))
 
 
 def spelling_keys(phrases: Sequence[str]) -> list[str]:
     """Equal whatever the case, accents, punctuation and spaces, except those between two numbers."""
-    return _BETWEEN_DIGITS.sub(r"\1.", _plain(phrases)).replace(" ", "").split("\n")[: len(phrases)]
+    return unicodedata.normalize("NFC", _plain(phrases).replace(" ", "")).split("\n")[: len(phrases)]
 
 
 def stems_of(phrase: str, language: str) -> list[str]:

@@ -20,7 +20,7 @@ Lexicon: Ills {
   "chronic olm fever" = K1  "Ménière ague" = K2  COF = K3  "tide cough type 1" = K4  "quay cough" = K5
   "mill cough" = K6  "harbourmaster palsy" = K7  US = K8  us = K9  "C++" = K10  C = K11  "olm rash" = K12
   "sea itch" = S1  "marine itch" = S1  "sea sore" = S2  "marine sore" = S2  "sea pox" = S3  "marine pox" = S3
-  "sea gout" = S4  "港湾熱" = K13  "портовая лихорадка" = K14
+  "sea gout" = S4  "港湾熱" = K13  "портовая лихорадка" = K14  "ガス熱" = K15  "olm pox 2.5" = K16
 }
 Link: ILL to Ills
 """
@@ -45,6 +45,7 @@ def ids(tagger, text):
         ("us", "K9", "the table's term"),
         ("C", "K11", "the table's term"),
         ("港湾熱", "K13", "the table's term"),
+        ("ｶﾞｽ熱", "K15", "the table's term"),
         ("rashes, olm", "K12", "same stems"),
         ("marine gout", "S4", "synonym"),
         ("quay and mill cough", "K5|K6", "its parts"),
@@ -52,6 +53,8 @@ def ids(tagger, text):
         ("портовая лихорадку", "K14", "differs by a letter"),
         ("a harbourmaster palsy", "K7", "the nearest term, 'harbourmaster palsy'"),
         ("tide cough type 2", None, ""),
+        ("2.5 olm pox", "K16", "same stems"),
+        ("olm pox 5.2", None, ""),
         ("rickets", None, ""),
         ("?", None, ""),
     ],
