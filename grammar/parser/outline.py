@@ -107,7 +107,10 @@ def uncached_outline(text: str) -> Outline:
     statements: list[RawStatement] = []
     comments: list[Lexeme] = []
     for count, lexeme in enumerate(scan(text)):
-        if count >= limits.FILE_LEXEMES or (statements and len(statements[-1].head) > limits.HEAD_LEXEMES):
+        if count >= limits.FILE_LEXEMES:
+            # To parse so much would only delay the refusal.
+            return Outline((), (), lexeme)
+        if statements and len(statements[-1].head) > limits.HEAD_LEXEMES:
             return Outline(tuple(statements), tuple(comments), lexeme)
         if lexeme.kind == "COMMENT":
             comments.append(lexeme)

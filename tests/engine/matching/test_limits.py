@@ -43,6 +43,12 @@ def test_a_count_may_reach_its_limit_and_not_pass_it(what, tmp_path):
     assert what in found.message and f"{most:,}" in found.message
 
 
+def test_a_file_that_is_too_long_is_refused_before_it_is_parsed(monkeypatch):
+    monkeypatch.setattr(limits, "FILE_LEXEMES", 50)
+    (found,) = check_rules(text=numbered(20, "Rule: Long# { : [[ }", "\n"))[1]
+    assert "may hold 50 words and symbols" in found.hint
+
+
 @pytest.mark.parametrize(
     "lists",
     ['WordClass: C { "#" }', 'WordClass: C loose { "#" }', 'WordClass: C stem { "#" }', 'Lexicon: C { "#" = 1 }'],
