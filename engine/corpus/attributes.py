@@ -50,7 +50,7 @@ BEYOND_THE_SENTENCE = frozenset({"documentcase", FIRST_PASS})
 _TURKISH_LOWER = str.maketrans("İI", "iı")
 # The attributes that ignore case.
 FOLDED = frozenset({"word", "stem", "prefix", "suffix", "beforecolon"})
-_NUMBER = re.compile(rf"[-+−]?[.,]?\d+(?:[.,٫٬{GROUPING_SPACE}]\d+)*")
+_NUMBER = re.compile(rf"[-+−]?[.,]?\d+(?:[.,٫٬．，{GROUPING_SPACE}]\d+)*")
 _YEAR_FOUR = re.compile(r"[12]\d{3}")
 
 

@@ -105,7 +105,9 @@ class _Joiner:
             return NO_TOKENS, NO_TOKENS
         after = np.flatnonzero(np.isin(self.places, found[:, 1], kind="table") & ~self.ends.is_sure)
         stops = [end for end in after.tolist() if text.tokens[self.places[end] - 1] in (".", "!", "?")]
-        return self._inside(found), np.array(stops, np.int32)
+        # A sentence's final dot opens no entry, so `.NET` is not in `It fell. Net income rose.`
+        opens_at_stop = text.tokens.take(found[:, 0]).where(".".__eq__) & ~text.attached[found[:, 0] + 1]
+        return self._inside(found[~opens_at_stop]), np.array(stops, np.int32)
 
     def _needed(self, element: Element, doubtful: Indexes) -> Indexes:
         """Those of the ends that a match runs across once they are gone."""

@@ -156,6 +156,10 @@ class _Splitter:
                 return self._word(word) in OPENERS and self._word(word + 1) != "."
             if kind & DIGIT and stem in BEFORE_NUMBERS:
                 return False
+            # As in Korea's `2019. 3. 4.`
+            before_month = kind & DIGIT and not self.breaks[word] and self._word(word + 1) == "."
+            if before_month and len(stem) == 4 and stem.isdigit() and self.style.edition > 1:
+                return False
             if len(stem) <= 3 and stem.isdigit():
                 # As in `3. 5. 2020`, `3. Mai` and `Quay Road 9. 2B`.
                 if (kind & DIGIT or self._word(word) in AFTER_ORDINALS) and self.style.edition > 1:

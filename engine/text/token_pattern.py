@@ -15,9 +15,11 @@ _LETTER = rf"[[\p{{L}}\p{{N}}]--[{UNSPACED}]]"
 _RUN = rf"{_LETTER}(?:{_LETTER}++|\p{{M}}++|[_\xad\u200c\u200d\u2060·](?={_LETTER}))*+"
 # From the second edition on, so do all invisible characters, and a footnote mark does not, unless it is as in `km²`.
 _FOOTNOTE = rf"[{FOOTNOTE_DIGITS}\u2460-\u2473]"
-_IN_WORD = rf"[{_LETTER}--{_FOOTNOTE}]"
+# The digits of every script make numbers, and `ㆍ` is Korean's middle dot.
+_IN_WORD = rf"[[{_LETTER}\d]--[{_FOOTNOTE}ㆍ]]"
 _LATER_RUN = (
-    rf"{_IN_WORD}(?:{_IN_WORD}++|\p{{M}}++|[_·{GROUPING_MARK}](?={_IN_WORD})|[٫٬](?<=\d.)(?=\d)"
+    rf"{_IN_WORD}(?:{_IN_WORD}++|\p{{M}}++|[_{GROUPING_MARK}](?={_IN_WORD})|[٫٬·](?<=\d.)(?=\d)"
+    r"|·(?=\p{Ll}|(?<=L.)L)|．(?<=[０-９].)(?=[０-９])|，(?<=[０-９].)(?=[０-９]{3}(?!\d))"
     rf"|\p{{Cf}}++(?={_IN_WORD})(?!(?<=\p{{Ll}}\u200b)\p{{Lu}})"
     r"|[²³](?<=(?<!\p{L})\p{Ll}{1,2}.))*+"
 )
@@ -86,7 +88,9 @@ def piece_pattern(style: Style) -> regex.Pattern[str]:
     run, known = (_LATER_RUN, _JOINTS | {"inner_dots": _LATER_INNER_DOTS}) if is_later else (_RUN, _JOINTS)
     joints = "|".join(joint for name, joint in known.items() if getattr(style, name)) or "(?!)"
     word = rf"{run}(?:(?=[\-‐‑.,:&'’/\\])(?:{joints})(?![LR][RSC]B-){run})*+"
-    before = [r"(?<![^\s(])\.(?=\d)"] if style.decimals else []
+    # As in `(.5)`, and from the second edition on in `p<.05` and `$.99`.
+    signs = r"\p{Sm}\p{Sc}\[" if is_later else ""
+    before = [rf"(?<![^\s({signs}])\.(?=\d)"] if style.decimals else []
     if style.signs:
         before.append(r"(?<![^\s(])[\-+−](?=\d)")
     if style.currencies:

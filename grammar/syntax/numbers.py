@@ -18,8 +18,8 @@ _SPACED = _notation(GROUPING_SPACE, ".,")
 _SPACED_ONLY = re.compile(rf"(?=.*{GROUPING_SPACE}){_SPACED.pattern}")
 _DOTTED = _notation(".", ",", first=r"(?!0)\d{1,3}")
 _SWISS = re.compile("(?=.*['’])" + _notation("'’", ".,").pattern)
-# India's, Switzerland's and Arabic's are mistaken for no other, so they hold in any language.
-_EVERYWHERE = (_notation(",", ".", middle="2"), _SWISS, _notation("٬", "٫"))
+# India's, Switzerland's, Arabic's and the full-width one are mistaken for no other, so they hold in any language.
+_EVERYWHERE = (_notation(",", ".", middle="2"), _SWISS, _notation("٬", "٫"), _notation("，", "．"))
 
 # For each group of languages the ways to read a number, of which the first that fits holds. So `2.5` is one in all.
 # Of those with a decimal comma, the first group writes `73.000` for 73,000; in the second that is 73.

@@ -160,8 +160,10 @@ def test_an_example_asserts_values(example, fault, head):
 
 
 @pytest.mark.parametrize(
-    ("written", "value"), [("١٢٣٫٥", "123.5"), ("١٬٢٠٠", "1200"), ("1,20,000", "120000"), ("1’250.50", "1250.5")]
-)
+    ("written", "value"),
+    [("١٢٣٫٥", "123.5"), ("١٬٢٠٠", "1200"), ("1,20,000", "120000"), ("1’250.50", "1250.5"),
+     ("１，２００．５", "1200.5")],
+)  # fmt: skip
 def test_a_notation_that_is_like_no_other_is_read_in_any_language(written, value):
     found = values(': [Value>0] as n "ml" Set: v = "{Value(n)}"', f"so {written} ml")
     assert found == [(f"{written} ml", {"v": value})]

@@ -48,6 +48,7 @@ CASES = [
     "ANA LUND\n|TIDEWELL TRUST\n|OLMO.",
     "Won by\n|1 Ana Adeyemi-\nCole\n|2 Bo\n|3 HAM¬\nBURG\n|4 HAM\xad\r\nBURG",
     "She lives at Av. Olmo 3, Apt. #27, km. 4, Hauptstr. 9 in the EE. UU. |The rest is known. |27 left.",
+    "날짜는 2019. 3. 4. |It was 2019. |12 came in 2020.\n|3. Results",
     "Born 3. 5. 2020 at Quay Road 9. 2B.\n|4. Next item",
     "He left in spring.¹ |She stayed.[12][13] |It rained.",
 ]

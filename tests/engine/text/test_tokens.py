@@ -106,6 +106,11 @@ def test_a_tokenizer_stored_without_an_edition_cuts_as_it_did():
         "Dr.Omar¹ paid 73 000 on Av .",
         "Olmo , flat 6 A. Mail : j.muñoz @ example.org",
     ]
+    text = "col·legi 서울·부산 ๑๐ １．５"
+    assert sentences_of(Tokenizer.from_dict({"regex": None, "style": {}}).corpus([text])) == [
+        "col·legi 서울·부산 ๑ ๐ １ ． ５"
+    ]
+    assert sentences_of(Tokenizer().corpus([text])) == ["col·legi 서울 · 부산 ๑๐ １．５"]
 
 
 FLIPPED = Style(**{name: not value for name, value in vars(Style()).items() if isinstance(value, bool)})
