@@ -16,7 +16,9 @@ from ...engine.support.progress import Cancelled, Progress, silent
 from ...engine.support.storage import WriteError
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.diagnostics import Diagnostic, RuleError
+from ...grammar.syntax.names import USUAL_COLUMNS
 from ...grammar.syntax.nodes import Location
+from ...grammar.syntax.traversal import attributes_used
 from ..evaluation.cache import Cache
 from ..evaluation.cross_validation import CrossValidation
 from ..evaluation.results import Result
@@ -172,6 +174,9 @@ class OpenProject:
         new = Snapshot.load(project, self._cache, self.history, self.labels, progress, old.text if keeps_text else None)
         if "raw" in changes and new.text.raw_problem:
             raise new.text.raw_problem
+        used = {attribute.name for attribute in attributes_used(new.rule_files.base.rules)}
+        if "preset" in changes and (lacking := sorted(used.intersection(USUAL_COLUMNS) - {*new.rule_files.columns})):
+            raise RulewrightError(f"that preset needs columns that the corpus lacks: {', '.join(lacking)}")
         with self._changing():
             write_config(project.config_path, project.config)
             self._adopt(replace(new, stamps=new.stamps | stamps_of([project.config_path])), self.fold)

@@ -132,11 +132,12 @@ class WorkbenchApp(Keyed, OrderedKeysApp):
     @flow
     async def _quit(self) -> None:
         if self.main is None:
-            return self.exit()
+            self.exit()
+            return
         # Until then the editors hold the old labels, and would be kept as unsaved text.
         await self.main.settings.relabelled.wait()
         editing, unwritten = self.main.editing, ", ".join(self.main.outputs.unwritten)
-        if unwritten and not await confirm(f"{unwritten} is not written yet", "Stay", "Quit without it"):
+        if unwritten and not await confirm(f"Still writing {unwritten}", "Stay", "Quit all the same"):
             return None
         if not editing.unsaved:
             self.exit()

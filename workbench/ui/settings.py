@@ -17,7 +17,7 @@ from ..project.config import Config, portable_path
 from ..project.relabellings import Relabelling, relabellings_since
 from .dialogs import Dialog, Menu, choose, decide, prompt
 from .editing import Editing
-from .flows import reporting
+from .flows import needed, reporting
 
 _ENCODERS = {
     "FacebookAI/roberta-base": "English",
@@ -59,8 +59,13 @@ class Settings:
     def _config(self) -> Config:
         return self._bench.project.config
 
+    def _need_turn(self) -> None:
+        """A second change would drop the first, unseen."""
+        needed(not self._session.jobs.busy("reload"), "Not changed: the project is being read. Wait, or press Ctrl+C.")
+
     async def _set(self, key: str, value: Any, shown: str = "") -> None:
         session, name = self._session, "raw text" if key == "raw" else key
+        self._need_turn()
         if value != getattr(self._config, key):
             try:
                 await session.jobs.run("reload", partial(self._bench.configure, **{key: value}), f"Setting the {name}")
@@ -120,6 +125,7 @@ class Settings:
 
     async def _relabel(self, work: Callable[[], Relabelling]) -> None:
         session = self._session
+        self._need_turn()
         self._editing.save_unsaved()
         self.relabelled.clear()
         session.screen.app.push_screen(waiting := _Relabelling(self.relabelled))

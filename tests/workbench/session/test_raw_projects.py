@@ -223,6 +223,7 @@ def test_a_moved_text_folder_loses_nothing_and_can_be_named_anew(project, texts)
     ("changes", "message"),
     [
         ({"preset": "defualt"}, "did you mean 'default'"),
+        ({"preset": "basebin"}, "the corpus lacks: chunk, pos"),
         ({"pack": "tlh"}, "tlh"),
         ({"raw": ["gone"]}, "gone"),
         ({"raw": []}, "no corpus is named"),

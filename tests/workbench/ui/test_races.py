@@ -46,13 +46,28 @@ async def test_a_model_that_is_not_written_yet_is_not_given_up_in_silence(ruled,
         await user.send("m", "enter")
         await user.until(reached.is_set)
         await user.send("ctrl+q")
-        await user.sees("stories.model is not written yet")
+        await user.sees("Still writing stories.model")
         await user.send("enter", "e", *"// more", "enter", "ctrl+s")
         release.set()
         await user.settle()
         assert "stories.model was not written" in user.notifications and not (ruled / "stories.model").exists()
         await user.press("ctrl+q")
         assert not user.app.is_running
+
+
+async def test_a_second_setting_does_not_drop_the_one_under_way(folder, monkeypatch):
+    (folder.parent / "notes.txt").write_text("then Dr Kolo saw the hills again.")
+    async with workbench(folder) as user:
+        reached, release = held_up(monkeypatch, Workbench, "configure")
+        await user.send("P", "r", "enter", *"../notes.txt", "enter")
+        await user.until(reached.is_set)
+        await user.send("ctrl+p", *"preset", "enter", "n", "enter")
+        assert "Not changed" in user.main.status.message.plain
+        release.set()
+        await user.settle()
+        config = user.app.bench.project.config
+        assert [path.name for path in config.raw] == ["notes.txt"] and config.preset == "default"
+        assert user.session.is_current
 
 
 async def relabel_slowly(user, monkeypatch):
