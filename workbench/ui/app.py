@@ -138,7 +138,7 @@ class WorkbenchApp(Keyed, OrderedKeysApp):
         await self.main.settings.relabelled.wait()
         editing, unwritten = self.main.editing, ", ".join(self.main.outputs.unwritten)
         if unwritten and not await confirm(f"Still writing {unwritten}", "Stay", "Quit all the same"):
-            return None
+            return
         if not editing.unsaved:
             self.exit()
         elif editing.keep_draft():
