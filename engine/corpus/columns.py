@@ -78,7 +78,7 @@ class Column(Keyed):
         return self.values[int(self.codes[token])]
 
     def strings(self, start: int = 0, end: int | None = None) -> list[str]:
-        return [self.values[int(code)] for code in self.codes[start:end].tolist()]
+        return list(map(self.values.__getitem__, self.codes[start:end].tolist()))
 
     def take(self, tokens: NDArray[np.integer]) -> Column:
         """These tokens, with only the values that they use."""

@@ -33,6 +33,7 @@ _IN_ANY_PLACE = len(PLACE_NAMES)
 MOST_OCCURRENCES = 8
 # The value of a pattern's features. Someone had a reason to write it, so its prior is wider than a word's.
 _PATTERN_VALUE = 2
+_NO_FEATURES = Block(np.zeros(0, np.int32), np.zeros(0, np.uint64), np.zeros(0, np.float32))
 
 
 @dataclass(frozen=True, eq=False)
@@ -229,7 +230,9 @@ class Extractor:
                 return Column(["no", "yes"], matching.truth(corpus, subject.test, self.rules).astype(np.int32))
 
     def _pattern_block(self, pattern: Pattern) -> Block:
-        hits = matching.hits(self.corpus, pattern, self.rules)
+        # In a short text most patterns have none.
+        if not len(hits := matching.hits(self.corpus, pattern, self.rules)):
+            return _NO_FEATURES
         tokens, place = places(hits[:, 0], hits[:, 1])
         items, keys, values = place_keys(place)
         return Block(tokens[items], keys, values)
