@@ -21,7 +21,7 @@ Match = regex.Match[str]
 # Regexes made only of these can neither match a line break nor tell one from the value's end.
 _ESCAPE = r"\\[dwS\W]|\\p\{[LMNPS][a-z]?\}"
 _STAYS_ON_ITS_LINE = re.compile(
-    rf"""(?: [^\\\[({{] | {_ESCAPE} | \{{[0-9,]+\}} | \((?![?*]) | \(\?:
+    rf"""(?> [^\\\[({{] | {_ESCAPE} | \{{[0-9,]+\}} | \((?![?*]) | \(\?:
            | \[(?!\^) (?:[^\\\[\]] | {_ESCAPE})+ \] )*+""",
     re.VERBOSE,
 )

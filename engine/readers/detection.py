@@ -34,12 +34,12 @@ from .xml.tree import root_name
 HEAD_CHARACTERS = 200_000
 
 _JSON_START = re.compile(
-    BETWEEN_RECORDS + r'(?:(?:\[\s*){0,3}\{\s*"[^"\n]*"\s*:|(?:\[\s*){1,4}"(?:[^"\\\n]|\\.)*+"\s*,\s*[\[{"])'
+    BETWEEN_RECORDS + r'(?:(?:\[\s*){0,3}\{\s*"[^"\n]*"\s*:|(?:\[\s*){1,4}"(?>[^"\\\n]|\\.)*+"\s*,\s*[\[{"])'
 )
 _WEBANNO_START = re.compile(r'^[ "]*(?:#FORMAT=WebAnno|# webanno\.custom|# de\.tudarmstadt)', re.MULTILINE)
 _SGML_START = re.compile(r"\s*(?:<[^<>]*>\s*){0,5}<(?:doc|document|text)[\s>]", re.IGNORECASE)
 _XML_FORMATS = {"xmi": "xmi", "gatedocument": "gate", **dict.fromkeys(ROOTS, "tei")}
-_HTML_START = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->)*+<(?:!doctype\s+html|html[\s>])", re.IGNORECASE | re.DOTALL)
+_HTML_START = re.compile(r"(?>\s|<\?.*?\?>|<!--.*?-->)*+<(?:!doctype\s+html|html[\s>])", re.IGNORECASE | re.DOTALL)
 _HTML_SUFFIXES = (".html", ".htm", ".xhtml")
 _ELEMENT = re.compile(r"<([^\W\d][\w.:-]*)")
 _TAG_LINE = re.compile(r"\s*<[^<>]+>\s*")

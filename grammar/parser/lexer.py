@@ -59,7 +59,7 @@ _NEVER_BARE = rf"{_SPACE}\x00-\x1f\x7f\"“”„«»…(){{}}\[\]<>|=/:"
 # Not \w, which leaves out the vowel signs of Indic scripts.
 _NAME_PART = rf"[^{_NEVER_BARE}!#$%&'*+,.;?@\\^`~‘’]"
 NAME = rf"\w{_NAME_PART}*+"
-_STRING = r'"(?:[^"\\]++|\\.)*+"'
+_STRING = r'"(?>[^"\\]++|\\.)*+"'
 _SINGLE_QUOTED = r"'[^'\s\"\]](?:[^'\"\]]{0,200}[^'\s\"\]])?'(?!\w)"
 _FOREIGN_COMMENT = r"/\*.*?(?:\*/|$)|\#(?:[\s\#].*|$)"
 _OPTION = r"(?i:everywhere|exact|loose|stem)\s*+\{"
@@ -72,13 +72,13 @@ _STATEMENT = (
 _ENDS_A_BLOCK = rf"(?:{_STATEMENT}|(?i:Abbreviations)(?=\s*+:?\s*+\{{))"
 BARE_ENTRY = (
     rf"(?![‘,;:]|\.\.\.|{_SINGLE_QUOTED}|{_FOREIGN_COMMENT}|{_ENDS_A_BLOCK})"
-    rf"(?:[^{_NEVER_BARE},;]++|://|/(?!/)|[,;:](?=\w))++"
+    rf"(?>[^{_NEVER_BARE},;]++|://|/(?!/)|[,;:](?=\w))++"
 )
-BARE_VALUE = rf"(?![/‘]|{_SINGLE_QUOTED})(?:[^{_NEVER_BARE}&!*+?^]++|/(?!/)|:(?=\w++(?!\s*[=(!])))++"
+BARE_VALUE = rf"(?![/‘]|{_SINGLE_QUOTED})(?>[^{_NEVER_BARE}&!*+?^]++|/(?!/)|:(?=\w++(?!\s*[=(!])))++"
 ENTRY = re.compile(rf"{_STRING}|{BARE_ENTRY}")
 _WHOLE_ENTRY = rf"(?:{_STRING}|{BARE_ENTRY}(?=[{_SPACE}}},;|]|//|$))"
 _PAIR = rf"(?:{ENTRY.pattern})\s*+=\s*+{_WHOLE_ENTRY}"
-_REGEX = r"/(?:(?:[^/\\\[]|\\.|\[(?:[^\]\\]|\\.){0,200}+\])++/|(?:[^/\\]|\\.)++/)[a-zA-Z]*"
+_REGEX = r"/(?:(?>[^/\\\[]|\\.|\[(?>[^\]\\]|\\.){0,200}+\])++/|(?>[^/\\]|\\.)++/)[a-zA-Z]*"
 
 
 def _table(**kinds: str) -> re.Pattern[str]:
@@ -107,7 +107,7 @@ def _list_table(kind: str, item: str) -> re.Pattern[str]:
     # A line's sound entries are one lexeme, which keeps a list of a million entries quick.
     return _table(
         KEYWORD=_ENDS_A_BLOCK,
-        **{kind: rf"{item}(?:[{_SPACE}]*+{item})*+"},
+        **{kind: rf"{item}(?>[{_SPACE}]*+{item})*+"},
         SINGLE_QUOTED=_SINGLE_QUOTED,
         FOREIGN_COMMENT=_FOREIGN_COMMENT,
         ELLIPSIS=r"…|\.\.\.",

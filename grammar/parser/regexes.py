@@ -9,13 +9,13 @@ import regex
 from ..syntax import limits
 
 PIECE = re.compile(
-    r"(?:\\[pPN]\{[\w =:^&.-]*\}|\\.|\[\^?\]?(?:\[:\^?\w+:\]|\\.|[^\]\\])*+\])"
+    r"(?:\\[pPN]\{[\w =:^&.-]*\}|\\.|\[\^?\]?(?>\[:\^?\w+:\]|\\.|[^\]\\])*+\])"
     r"|\{(?P<least>[0-9]*),?(?P<most>[0-9]*)\}|.",
     re.DOTALL,
 )
 # Under these, brackets and counts do not mean what they seem to: verbose mode, nested sets, comments.
 _OTHER_SYNTAX = re.compile(r"\(\?(?:#|[a-zA-Z0-9-]*(?:x|V1))")
-_GROUP_PLUS = re.compile(r"\)(?:\s|#.*|\(\?#[^)]*\))*+\+")
+_GROUP_PLUS = re.compile(r"\)(?>\s|#.*|\(\?#[^)]*\))*+\+")
 # When case is ignored, a set is compiled as a choice among all the letters in it that fold to several.
 _SET_WEIGHT = 20
 

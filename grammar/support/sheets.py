@@ -19,7 +19,7 @@ Row = tuple[str, ...]
 
 STATED_DELIMITER = re.compile(r'"?sep=(.)"?\s*')
 _STRING = re.compile(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\"""")
-LIST_OF_STRINGS = re.compile(rf"\[\s*(?:(?:{_STRING.pattern})[\s,]*)*+\]")
+LIST_OF_STRINGS = re.compile(rf"\[\s*(?>(?:{_STRING.pattern})[\s,]*)*+\]")
 # As in Excel. A file may number a row far beyond those that it holds.
 MAX_ROWS = 1 << 20
 MAX_COLUMNS = 1000

@@ -12,7 +12,7 @@ from ..report import Source, shown
 from ..tables.tags import is_integer
 
 _MARKUP = re.compile(
-    r"""<(/?)([A-Za-z][\w:.-]*)((?:\s(?:[^<>"]|"[^<"\n]*"|")*+)?)/?>"""
+    r"""<(/?)([A-Za-z][\w:.-]*)((?:\s(?>[^<>"]|"[^<"\n]*"|")*+)?)/?>"""
     r"|<!\[CDATA\[(.*?)(?:\]\]>|\Z)|<!--.*?(?:-->|\Z)|<[?!][A-Za-z][^<>]*>",
     re.DOTALL,
 )

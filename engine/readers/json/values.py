@@ -15,7 +15,7 @@ from .finding import content_paths, has_usual_keys, is_record, is_tags, is_token
 from .members import TEXT_KEYS, Record, is_strings, objects_in, record_text
 
 # Comment lines and Markdown fences are passed over between records.
-BETWEEN_RECORDS = r"(?:[\s\ufeff]|(?://|```)[^\r\n]*)*+"
+BETWEEN_RECORDS = r"(?>[\s\ufeff]|(?://|```)[^\r\n]*)*+"
 _GAP = re.compile(f"{BETWEEN_RECORDS}[,:]?{BETWEEN_RECORDS}")
 _HALF_PAIR = regex.compile(r"(?i)\\(?:\\|ud[89ab]\w\w\\ud[c-f]\w\w)(*SKIP)(*FAIL)|\\ud[89a-f][\da-f]{2}")
 _DECODER = json.JSONDecoder(strict=False)

@@ -19,7 +19,7 @@ from ..report import Source, shown
 MAX_EXPANSION = 10_000_000
 
 _ROOT = re.compile(
-    r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*+(?:\[.*?\]\s*)?>)*+<(?:[\w.-]+:)?([^\W\d][\w.-]*)[\s/>]",
+    r"(?>\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*+(?:\[.*?\]\s*)?>)*+<(?:[\w.-]+:)?([^\W\d][\w.-]*)[\s/>]",
     re.DOTALL | re.IGNORECASE,
 )
 _REFERENCE = re.compile(r"&([^\s#&;]+);")

@@ -18,7 +18,7 @@ from .roles import CODE, USUAL_LABEL, header_row, heading_kind, with_roles
 from .table import Row, TermTable, check_rows, short_lines
 
 _GATE_FEATURE = re.compile(r"[:&\t]([A-Za-z_][\w.-]*)=")
-_QUOTED = re.compile(r'"((?:[^"]|"")++)"')  # as a spreadsheet saves an entry with a comma
+_QUOTED = re.compile(r'"((?>[^"]|"")++)"')  # as a spreadsheet saves an entry with a comma
 _QUOTED_CELL = re.compile(rf"(?<![^\n\t;|,]){_QUOTED.pattern}(?![^\n\t;|,])")
 _BROWN_PATH = re.compile(r"[01]+\t[^\t]+\t[0-9]+")
 # A comma as it stands in a term.

@@ -21,7 +21,7 @@ _KINDS = ("name", "exact", "synonym", "hidden", "related", "narrow", "broad")
 _OBO_NEEDED = re.compile(r"\[\w+\]$|(?:id|name|namespace|is_obsolete): *\S")
 # These start no qualifier and no comment, and chemical names have them unescaped.
 _OBO_IN_A_NAME = re.compile(r'(?<!\\)\{(?![\w:]+=")|(?<![\\\s])!')
-_OBO_SYNONYM = re.compile(r'(?:(\w+)_)?synonym:\s*("(?:[^"\\]|\\.)*+")\s*(EXACT|BROAD|NARROW)?')
+_OBO_SYNONYM = re.compile(r'(?:(\w+)_)?synonym:\s*("(?>[^"\\]|\\.)*+")\s*(EXACT|BROAD|NARROW)?')
 
 _SKOS, _SKOS_XL = "http://www.w3.org/2004/02/skos/core#", "http://www.w3.org/2008/05/skos-xl#"
 _OWL, _OBO_IN_OWL = "http://www.w3.org/2002/07/owl#", "http://www.geneontology.org/formats/oboInOwl#"

@@ -5,7 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
-import tarfile
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -108,12 +108,12 @@ def test_a_cache_that_cannot_be_written_only_costs_time(install):
 def test_an_upgrade_in_place_from_the_first_release(tmp_path):
     if not shutil.which("git"):
         pytest.skip("needs git")
-    archive = subprocess.run(["git", "archive", RELEASE, *PACKAGES], cwd=ROOT, capture_output=True)
+    archive = subprocess.run(["git", "archive", "--format=zip", RELEASE, *PACKAGES], cwd=ROOT, capture_output=True)
     if archive.returncode:
         pytest.skip(f"needs commit {RELEASE} in the git history")
     install = Install(tmp_path)
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as source:
-        source.extractall(install.package, filter="data")
+    with zipfile.ZipFile(io.BytesIO(archive.stdout)) as source:
+        source.extractall(install.package)
     model = ROOT / "tests" / "format-1" / "stories.model"
     code = (
         "from rulewright.engine import Tagger\n"
