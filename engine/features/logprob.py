@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..corpus import Indexes
+from ..corpus.columns import first_occurrences
 from ..corpus.hashing import Vocabulary
 from ..support.simd import LANES, Floats, aligned_zeros, kernel, lanes, load, maximum, minimum, padded, store, total
 
@@ -63,8 +64,7 @@ def estimate(
     width = padded(tag_count)
     # Tokens of one context and tag have one value, which is computed for an example of them.
     kinds, rows = Vocabulary.of(((contexts[-1].astype(np.int64) * tag_count + tags) * 2 + counted).astype(np.uint64))
-    examples = np.empty(len(kinds), np.int32)
-    examples[rows] = np.arange(len(rows))
+    examples = first_occurrences(rows, len(kinds))
     values = np.full((len(examples), width), 1 / tag_count, np.float32)
     table, parents, steps = values[:1].copy(), np.zeros(len(tags), np.int32), []
     for numbers, known in zip(contexts, kept, strict=True):

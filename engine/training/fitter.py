@@ -16,7 +16,7 @@ from ...grammar.syntax.traversal import attributes_used, word_classes_used
 from ..corpus import Column, Corpus, Flags, Indexes, Spans
 from ..corpus.attributes import uses_first_pass
 from ..corpus.folds import deal
-from ..corpus.hashing import Vocabulary, hash_strings
+from ..corpus.hashing import Vocabulary, hash_values
 from ..corpus.nesting import innermost
 from ..corpus.tagset import TagSet
 from ..encoders import open_encoder
@@ -259,7 +259,7 @@ class Fitter:
         if left_out is not None:
             # The fold's own words are new to this model. `repeated` stays, as its features were made with it.
             trained_on = self.corpus.tokens.take(np.flatnonzero(self._fold_of(design.settings.seed) != left_out))
-            keys = hash_strings(trained_on.values)
+            keys = hash_values(trained_on)
             words = replace(words, seen=Vocabulary.of(keys[words.seen.find(keys) >= 0])[0])
         model = Model(recipe, maxent, words, tokenizer, statistics=design.extractor.statistics, probe=probe)
         model = replace(model, inner=inner[0]) if inner else model

@@ -15,7 +15,7 @@ import numpy as np
 from ...grammar.syntax.nodes import Attribute, Template
 from ..corpus import Corpus, Flags, Spans
 from ..corpus.attributes import attribute_column
-from ..corpus.hashing import hash_strings
+from ..corpus.hashing import hash_values
 from ..corpus.tagset import OUTSIDE, TagSet
 from ..encoders import open_encoder
 from ..features.extraction import Extractor, TrainingWords
@@ -75,7 +75,7 @@ class _Guesser:
         """(n, P), from models that take unknown for O."""
         corpus, tagset, every = self._corpus, self.tagset, np.ones(len(self._corpus), bool)
         words = attribute_column(corpus, Attribute("word"))
-        folds = (hash_strings(words.values) % np.uint64(_WORD_FOLDS)).astype(np.int32)[words.codes]
+        folds = (hash_values(words) % np.uint64(_WORD_FOLDS)).astype(np.int32)[words.codes]
         if recipe.encoder:
             # The probe alone: beside it, the spelling of words only leads the guesses astray.
             encoder, tags = open_encoder(recipe.encoder), self._training.tags

@@ -32,7 +32,7 @@ class PatternRow:
 
     A pattern that gives a label has the tally of its `claims` in the whole corpus. One of a `prefer` rule also has
     its `record`: the tally in the training text, which the tagger's trust rests on.
-    `has_new_label` says that the corpus lacks its label. F1 then cannot judge it.
+    `has_new_label` says that the corpus lacks its label. F1 then counts every hit as wrong, and cannot judge it.
     """
 
     pattern: Pattern

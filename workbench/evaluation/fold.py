@@ -90,7 +90,8 @@ class Fold:
         """The fold's share of a result, given the prediction for its `validation` text."""
         corpus, spans, known = self.corpus, guess.spans, None
         if corpus.token_labels:
-            known = corpus.tokens.where(set(self.training.corpus.tokens.strings()).__contains__)
+            trained_on = self.training.corpus.tokens
+            known = corpus.tokens.where(set(trained_on.take(np.arange(len(trained_on.codes))).values).__contains__)
         certainty = np.zeros(len(corpus), np.float16)
         certainty[self.tokens] = guess.certainty
         spans = corpus.spans_in(self.sentences, spans.shifted(self.tokens[spans.starts] - spans.starts))
